@@ -1,0 +1,1 @@
+"""myostream firmware: everything that runs under MicroPython and knows no register."""

@@ -1,0 +1,45 @@
+"""Reads the PC's commands: `#`, base64, newline. Text, so that no byte can be taken for Ctrl-C."""
+
+from binascii import a2b_base64, crc32
+from time import ticks_ms
+
+from myofw import wire
+
+if False:
+    from typing import Any
+
+
+class Commands:
+    def __init__(self, port: "Any") -> None:
+        self.port = port
+        self.line = bytearray(wire.COMMAND_BYTES)
+        self.length = 0
+        self.heard_at = ticks_ms()
+
+    def read(self) -> "bytes | None":
+        """The next intact command: letter, tag, payload. A bare `#` only says that the PC is there."""
+        while self.port.any():
+            byte = self.port.readchar()
+            length = self.length
+            if byte == 35:  # '#'
+                self.length = 1
+            elif byte == 10 or byte == 13:  # noqa: SIM109
+                self.length = 0
+                command = self.decode(length) if length > 1 else None
+                if command or length == 1:
+                    self.heard_at = ticks_ms()
+                if command:
+                    return command
+            elif 0 < length < wire.COMMAND_BYTES:
+                self.line[length] = byte
+                self.length = length + 1
+        return None
+
+    def decode(self, length: int) -> "bytes | None":
+        try:
+            data = a2b_base64(self.line[1:length])
+        except ValueError:
+            return None
+        if len(data) < 6 or crc32(data[:-4]) != int.from_bytes(data[-4:], "little"):
+            return None
+        return data[:-4]

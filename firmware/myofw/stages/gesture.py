@@ -1,0 +1,87 @@
+"""A linear classifier over every channel's window features, in fixed point."""
+
+from array import array
+from binascii import a2b_base64
+
+from uctypes import addressof
+
+from myofw import wire
+from myofw.chain import words
+
+if False:
+    import micropython
+    from micropython import const, ptr16, ptr32
+
+    from myofw.chain import Chain
+
+_INPUTS = const(5)  # for each channel
+
+
+@micropython.viper
+def describe(record: ptr32, inputs: ptr32) -> object:
+    """log2(1 + sum) in Q11 for |x|, |dx| and |ddx|; then ZC and SSC, times 32."""
+    for i in range(3):
+        value = record[3 + i if i else 1] + 1
+        logarithm = 28
+        while value < 1 << 28:
+            value <<= 1
+            logarithm -= 1
+        value >>= 14
+        for _ in range(12):  # each squaring yields one bit
+            value = value * value + 0x2000 >> 14
+            logarithm += logarithm + (value >> 15)
+            value >>= value >> 15
+        inputs[i] = logarithm + 1 >> 1
+    inputs[3] = (record[6] & 0xFFFF) << 5
+    inputs[4] = record[6] >> 16 << 5
+
+
+@micropython.viper
+def weigh(weights: ptr16, inputs: ptr32, centres: ptr16, count: int) -> int:
+    """Weights and centres are unsigned; a weight's zero is 32768. Forty terms fit 30 bits."""
+    score = 0
+    for i in range(count):
+        score += (weights[i] - 0x8000) * (inputs[i] - centres[i]) >> 8
+    return score
+
+
+class Stage:
+    def __init__(self, chain: "Chain", spec: dict) -> None:
+        self.chain = chain
+        self.records = chain.stages["features"].records
+        self.names = spec["names"]
+        self.weights = a2b_base64(spec["weights"])
+        self.centres = array("H", spec["centres"])
+        self.biases = array("i", spec["biases"])
+        self.unit = spec["unit"]  # score steps in 1/256 of a factor of two in likelihood
+        self.inputs = words(len(self.centres))
+        self.scores = words(len(self.biases))
+        self.result = array("H", (0, 0))
+        chain.on_window = self.classify
+
+    def classify(self, offset: int) -> None:
+        address = addressof(self.inputs)
+        for record in self.records:
+            describe(record, address)
+            address += 4 * _INPUTS
+        count = len(self.inputs)
+        address = addressof(self.weights)
+        scores = self.scores
+        best = 0
+        for number in range(len(scores)):
+            weights = address + 2 * count * number
+            scores[number] = self.biases[number] + weigh(weights, self.inputs, self.centres, count)
+            if scores[number] > scores[best]:
+                best = number
+        total = 0
+        for score in scores:  # softmax, with 2^-x as a parabola between whole powers
+            behind = (scores[best] - score) // self.unit
+            if behind < 15 * 256:
+                part = behind & 255
+                total += 16384 - (part * (11008 - 11 * part) >> 8) >> (behind >> 8)
+        chain = self.chain
+        chain.gesture = self.names[best]
+        chain.gesture_number = self.result[0] = best
+        self.result[1] = (1 << 28) // total
+        chain.confidence = self.result[1] * 100 >> 14
+        chain.sender.send(wire.GESTURE, offset, self.result, 4)

@@ -1,0 +1,61 @@
+"""Sends every nth sample as a line of `name:value` pairs, for a terminal or a serial plotter."""
+
+if False:
+    import micropython
+    from micropython import ptr8
+
+    from myofw.chain import Chain
+
+
+@micropython.viper
+def _pair(line: ptr8, label: ptr8, length: int, value: int) -> int:
+    for i in range(length):
+        line[i] = label[i]
+    if value < 0:
+        line[length] = 45  # -
+        length += 1
+        value = 0 - value
+    unit = 1
+    while value // 10 >= unit:
+        unit *= 10
+    while unit:
+        line[length] = 48 + value // unit % 10
+        length += 1
+        unit //= 10
+    line[length] = 13  # the next pair, if there is one, overwrites the line end
+    line[length + 1] = 10
+    return length
+
+
+class Stage:
+    def __init__(self, chain: "Chain", spec: dict) -> None:
+        self.chain = chain
+        chain.sender.muted = True
+        self.every = spec["every"]
+        self.longest = spec["longest"]
+        self.columns = [
+            (label.encode(), chain.signals[name][0], channel * chain.block, shift)
+            for label, name, channel, shift in spec["columns"]
+        ]
+        self.next = 0
+
+    def process(self, count: int) -> int:
+        chain = self.chain
+        sender = chain.sender
+        while self.next < count:
+            address = sender.claim(self.longest, 0)
+            if address:
+                for label, values, start, shift in self.columns:
+                    value = values[start + self.next] + (1 << shift >> 1) >> shift
+                    address += _pair(address, label, len(label), value)
+                if chain.gesture:
+                    address += _pair(address, b",gesture:", 9, chain.gesture_number)
+                lost = chain.overrun + sender.unsent_samples
+                if lost:
+                    address += _pair(address, b",lost:", 6, lost)
+                sender.end = address + 2
+            else:
+                sender.lose(self.every)
+            self.next += self.every
+        self.next -= count
+        return count
