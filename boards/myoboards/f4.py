@@ -1,0 +1,112 @@
+"""STM32F401, F411 and F446: ADC1 on DMA2 stream 0, USART2 on DMA1 stream 6. Indices are words."""
+
+from time import sleep_us
+
+import machine
+
+from myoboards import nucleo
+from myoboards.nucleo import ROOT, led, registers, reset, watchdog  # noqa: F401
+
+if False:
+    from micropython import const
+
+_RCC = const(0x40023800)
+_AHB1ENR = const(0x30 // 4)
+_APB2ENR = const(0x44 // 4)
+_DMA1EN = const(1 << 21)
+_DMA2EN = const(1 << 22)
+_ADC1EN = const(1 << 8)
+
+_DMA1 = const(0x40026000)
+_DMA2 = const(0x40026400)
+_LIFCR = const(2)
+_HIFCR = const(3)
+_STREAM_FLAGS = const(0x3D)
+_SXCR = const(0)
+_SXNDTR = const(1)
+_SXM0AR = const(3)
+_EN = const(1)
+_DIR_TO_PERIPHERAL = const(1 << 6)
+_CIRC = const(1 << 8)
+_MINC = const(1 << 10)
+_PSIZE_MSIZE_16 = const(1 << 11 | 1 << 13)
+_PL_HIGHEST = const(3 << 16)
+_CHSEL_USART2 = const(4 << 25)
+
+_ADC1 = const(0x40012000)
+_SR = const(0)
+_CR1 = const(1)
+_CR2 = const(2)
+_SMPR1 = const(3)
+_SMPR2 = const(4)
+_SQR1 = const(0x2C // 4)
+_SQR3 = const(0x34 // 4)
+_CCR = const(0x304 // 4)
+_SCAN = const(1 << 8)
+_ADON = const(1)
+_DMA_DDS = const(3 << 8)
+_EXTSEL_TIM2_TRGO = const(6 << 24)
+_EXTEN_RISING = const(1 << 28)
+_ADCPRE_4 = const(1 << 16)
+
+_USART2 = const(0x40004400)
+_USART_SR = const(0)
+_USART_BRR = const(2)
+_USART_CR3 = const(5)
+_TC = const(1 << 6)
+
+
+class Sampler(nucleo.Sampler):
+    CHANNELS = {"PA0": 0, "PA1": 1, "PB0": 8, "PB1": 9, "PC0": 10, "PC1": 11, "PC2": 12, "PC3": 13}
+    DUMMIES = 0
+    DATA = _ADC1 + 0x4C
+    DMA = _DMA2 + 0x10
+
+    def arm(self, channels: list) -> None:
+        adc = registers(_ADC1)
+        adc[_CCR] = _ADCPRE_4
+        adc[_CR1] = _SCAN
+        # The longest sampling time, 480 clocks or 23 us: eight pins still fit a 4 kHz period.
+        adc[_SMPR1] = 0x07FFFFFF
+        adc[_SMPR2] = 0x3FFFFFFF
+        adc[_SQR1] = len(channels) - 1 << 20
+        adc[_SQR3] = adc[_SQR3 - 1] = adc[_SR] = 0
+        for rank, channel in enumerate(channels):
+            adc[_SQR3 - rank // 6] |= channel << rank % 6 * 5
+        registers(_DMA2)[_LIFCR] = _STREAM_FLAGS
+        self.dma[_SXCR] = _PL_HIGHEST | _PSIZE_MSIZE_16 | _MINC | _CIRC
+        self.dma[_SXCR] |= _EN
+        adc[_CR2] = _ADON
+        sleep_us(10)  # tSTAB
+        adc[_CR2] = _ADON | _DMA_DDS | _EXTSEL_TIM2_TRGO | _EXTEN_RISING
+
+    def disarm(self) -> None:
+        rcc = registers(_RCC)
+        rcc[_AHB1ENR] |= _DMA2EN
+        rcc[_APB2ENR] |= _ADC1EN
+        adc = registers(_ADC1)
+        adc[_CR2] = adc[_CR1] = adc[_SQR1] = adc[_SR] = 0
+        nucleo.stop_dma(self.dma)
+
+
+class Port(nucleo.Port):
+    STATUS = _USART_SR
+    CR3 = _USART_CR3
+
+    def __init__(self) -> None:
+        registers(_RCC)[_AHB1ENR] |= _DMA1EN
+        self.controller = registers(_DMA1)
+        super().__init__(_DMA1 + 0x10 + 6 * 0x18, _USART2, 0x04)
+
+    def transmit(self, address: int, length: int) -> None:
+        dma = self.dma
+        while dma[_SXCR] & _EN:  # the stream ends itself just after its count reaches 0
+            pass
+        self.controller[_HIFCR] = _STREAM_FLAGS << 16
+        self.uart[_USART_SR] = 0x3FF ^ _TC  # a DMA write does not clear it
+        dma[_SXNDTR] = length
+        dma[_SXM0AR] = address
+        dma[_SXCR] = _CHSEL_USART2 | _MINC | _DIR_TO_PERIPHERAL | _EN
+
+    def divide(self, baud: int) -> None:
+        self.uart[_USART_BRR] = (machine.freq()[2] + baud // 2) // baud
