@@ -1,6 +1,6 @@
 """STM32F401, F411 and F446: ADC1 on DMA2 stream 0, USART2 on DMA1 stream 6. Indices are words."""
 
-from time import sleep_us
+from time import sleep_us  # type: ignore[attr-defined]
 
 import machine
 
@@ -8,7 +8,8 @@ from myoboards import nucleo
 from myoboards.nucleo import ROOT, led, registers, reset, watchdog  # noqa: F401
 
 if False:
-    from micropython import const
+    import micropython
+    from micropython import const, ptr32
 
 _RCC = const(0x40023800)
 _AHB1ENR = const(0x30 // 4)
@@ -18,6 +19,7 @@ _DMA2EN = const(1 << 22)
 _ADC1EN = const(1 << 8)
 
 _DMA1 = const(0x40026000)
+_DMA1_STREAM6 = const(_DMA1 + 0x10 + 6 * 0x18)
 _DMA2 = const(0x40026400)
 _LIFCR = const(2)
 _HIFCR = const(3)
@@ -89,24 +91,31 @@ class Sampler(nucleo.Sampler):
         nucleo.stop_dma(self.dma)
 
 
+@micropython.viper
+def _transmit(address: int, length: int) -> bool:
+    peripherals = 0x40
+    peripherals <<= 24  # as a literal, an address this high would be an object
+    stream = ptr32(peripherals + (_DMA1_STREAM6 & 0xFFFFFF))
+    if stream[_SXNDTR]:
+        return False
+    while stream[_SXCR] & _EN:  # the stream ends itself just after its count reaches 0
+        pass
+    ptr32(peripherals + (_DMA1 & 0xFFFFFF))[_HIFCR] = _STREAM_FLAGS << 16
+    ptr32(peripherals + (_USART2 & 0xFFFFFF))[_USART_SR] = 0x3FF ^ _TC  # a DMA write does not clear it
+    stream[_SXNDTR] = length
+    stream[_SXM0AR] = address
+    stream[_SXCR] = _CHSEL_USART2 | _MINC | _DIR_TO_PERIPHERAL | _EN
+    return True
+
+
 class Port(nucleo.Port):
     STATUS = _USART_SR
     CR3 = _USART_CR3
 
     def __init__(self) -> None:
         registers(_RCC)[_AHB1ENR] |= _DMA1EN
-        self.controller = registers(_DMA1)
-        super().__init__(_DMA1 + 0x10 + 6 * 0x18, _USART2, 0x04)
-
-    def transmit(self, address: int, length: int) -> None:
-        dma = self.dma
-        while dma[_SXCR] & _EN:  # the stream ends itself just after its count reaches 0
-            pass
-        self.controller[_HIFCR] = _STREAM_FLAGS << 16
-        self.uart[_USART_SR] = 0x3FF ^ _TC  # a DMA write does not clear it
-        dma[_SXNDTR] = length
-        dma[_SXM0AR] = address
-        dma[_SXCR] = _CHSEL_USART2 | _MINC | _DIR_TO_PERIPHERAL | _EN
+        super().__init__(_DMA1_STREAM6, _USART2, 0x04)
+        self.transmit = _transmit
 
     def divide(self, baud: int) -> None:
         self.uart[_USART_BRR] = (machine.freq()[2] + baud // 2) // baud

@@ -1,6 +1,6 @@
 """STM32G474: ADC1 on DMA1 channel 1, LPUART1 on DMA1 channel 2. Indices are words."""
 
-from time import sleep_us
+from time import sleep_us  # type: ignore[attr-defined]
 
 from myoboards import nucleo
 from myoboards.nucleo import ROOT, led, registers, reset, watchdog  # noqa: F401
@@ -117,12 +117,15 @@ class Port(nucleo.Port):
         registers(_DMAMUX)[1] = _REQUEST_LPUART1_TX
         self.repl_divider = self.uart[_UART_BRR]
 
-    def transmit(self, address: int, length: int) -> None:
+    def transmit(self, address: int, length: int) -> bool:
         dma = self.dma
+        if dma[_CNDTR]:
+            return False
         dma[_CCR] = 0
         dma[_CNDTR] = length
         dma[_CMAR] = address
         dma[_CCR] = _MINC | _DIR_FROM_MEMORY | _EN
+        return True
 
     def divide(self, baud: int) -> None:
         uart = self.uart

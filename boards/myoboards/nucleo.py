@@ -5,6 +5,7 @@ the DMA has lapped the ring even if interrupts were off meanwhile.
 """
 
 import os
+from array import array
 
 import machine
 import pyb
@@ -16,7 +17,10 @@ if False:
     from collections.abc import Callable
     from typing import Any
 
-    from micropython import const
+    import micropython
+    from micropython import const, ptr16, ptr32
+
+    from myofw.chain import Chain
 
 ROOT = "/flash/"
 
@@ -38,6 +42,20 @@ _DMA_MAR = const(3)
 _EN = const(1)
 _DMAT = const(1 << 7)
 _TC = const(1 << 6)
+
+# The words of take()'s state. The first four are addresses.
+_DMA_LEFT = const(0)  # register: halfwords until the DMA wraps
+_COUNTER = const(1)  # register: scans triggered, times 2 ** _SHIFT, in 24 bits
+_FIRST = const(2)  # the first channel of the ring's first scan
+_RAW = const(3)  # where blocks go, channel after channel
+_CHANNELS = const(4)
+_WIDTH = const(5)  # halfwords in a scan
+_BLOCK = const(6)
+_SCANS = const(7)  # in the ring: a whole number of blocks
+_SHIFT = const(8)
+_TAIL = const(9)  # where the next block starts, in scans
+_TAKEN = const(10)
+_CLIPPED = const(11)
 
 led = machine.Pin("A5", machine.Pin.OUT).value
 
@@ -62,6 +80,42 @@ def stop_dma(dma: "Any") -> None:
         pass
 
 
+@micropython.viper
+def take(state: ptr32) -> int:
+    """Returns 0 with the next block copied; or the scans still to wait for; or minus the scans lost."""
+    source = ptr16(0)  # declared first, these two get the remaining registers
+    raw = ptr16(state[_RAW])
+    step = state[_BLOCK]
+    width = state[_WIDTH]
+    scans = state[_SCANS]
+    ready = (scans * width - ptr32(state[_DMA_LEFT])[0]) // width - state[_TAIL]
+    if ready < 0:
+        ready += scans
+    if ready < step:
+        return step - ready
+    width += width
+    clipped = state[_CLIPPED]
+    for channel in range(state[_CHANNELS]):
+        source = ptr16(state[_FIRST] + state[_TAIL] * width + channel + channel)
+        end = int(raw) + step + step
+        while int(raw) != end:
+            raw[0] = source[0]
+            if source[0] + 1 & 0xFFE == 0:  # 0 or 4095
+                clipped += 1
+            source = ptr16(int(source) + width)
+            raw = ptr16(int(raw) + 2)
+    # Counted after the copy, so that an overwritten block cannot slip through.
+    lost = (ptr32(state[_COUNTER])[0] >> state[_SHIFT]) - state[_TAKEN] & 0xFFFFFF
+    if lost < scans:
+        lost = 0
+        state[_CLIPPED] = clipped & 0x3FFFFFFF
+    else:
+        step = lost = (lost - 1) // step * step
+    state[_TAKEN] = state[_TAKEN] + step & 0xFFFFFF
+    state[_TAIL] = (state[_TAIL] + step) % scans
+    return 0 - lost
+
+
 class Sampler:
     """A family gives the constants below, and arms and disarms its ADC."""
 
@@ -78,22 +132,24 @@ class Sampler:
         self.block = plan["block"]
         self.scans = plan["ring"] * self.block
         self.width = len(self.pins) + self.DUMMIES
-        self.items = self.scans * self.width
-        self.ring = bytearray(2 * self.items)
-        self.address = self.first = uctypes.addressof(self.ring) + 2 * self.DUMMIES
+        self.ring = bytearray(2 * self.scans * self.width)
         self.dma = registers(self.DMA)
         self.counter = registers(_TIM5)
-        self.tail = self.taken = self.shift = 0
+        self.take = take
         self.timers: tuple = ()
 
-    def start(self) -> None:
+    def start(self, chain: "Chain") -> None:
         self.timers = trigger, counter = pyb.Timer(2), pyb.Timer(5)
         period = trigger.source_freq() / self.rate
-        while period > 65536 << self.shift:
-            self.shift += 1
-        divider = round(period / (1 << self.shift))
-        trigger.init(prescaler=0, period=(divider << self.shift) - 1)
-        counter.init(prescaler=divider - 1, period=(_COUNT_MASK + 1 << self.shift) - 1)
+        shift = 0
+        while period > 65536 << shift:
+            shift += 1
+        ring = uctypes.addressof(self.ring)
+        addresses = (self.DMA + 4 * _DMA_NDTR, _TIM5 + 4 * _TIM_CNT, ring + 2 * self.DUMMIES, chain.raw[0])
+        self.state = array("I", addresses + (chain.channels, self.width, self.block, self.scans, shift, 0, 0, 0))
+        divider = round(period / (1 << shift))
+        trigger.init(prescaler=0, period=(divider << shift) - 1)
+        counter.init(prescaler=divider - 1, period=(_COUNT_MASK + 1 << shift) - 1)
         tim2 = registers(_TIM2)
         for timer in (tim2, self.counter):
             timer[_TIM_CR1] &= ~_CEN
@@ -102,9 +158,9 @@ class Sampler:
         for pin in self.pins:
             machine.Pin(pin[1:], machine.Pin.ANALOG)
         self.disarm()
-        self.dma[_DMA_NDTR] = self.items
+        self.dma[_DMA_NDTR] = self.scans * self.width
         self.dma[_DMA_PAR] = self.DATA
-        self.dma[_DMA_MAR] = uctypes.addressof(self.ring)
+        self.dma[_DMA_MAR] = ring
         channels = [self.CHANNELS[pin] for pin in self.pins]
         self.arm(channels[: self.DUMMIES] + channels)
         self.counter[_TIM_CR1] |= _CEN
@@ -120,31 +176,15 @@ class Sampler:
 
     def backlog(self) -> int:
         """Scans triggered and not yet taken."""
-        return (self.counter[_TIM_CNT] >> self.shift) - self.taken & _COUNT_MASK
+        return (self.counter[_TIM_CNT] >> self.state[_SHIFT]) - self.state[_TAKEN] & _COUNT_MASK
 
-    def missing(self) -> int:
-        """Scans to wait for until the block at `address` is whole."""
-        missing = self.block - ((self.items - self.dma[_DMA_NDTR]) // self.width - self.tail) % self.scans
-        return 0 if missing > 0 and self.backlog() >= self.scans else missing
-
-    def advance(self) -> int:
-        """Move past the block just read. Returns 0; or, if it was overwritten, the scans skipped."""
-        step = self.block
-        lost = self.backlog()
-        if lost < self.scans:
-            lost = 0
-        else:
-            self.verify()
-            step = lost = (lost - 1) // step * step
-        self.taken = self.taken + step & _COUNT_MASK
-        self.tail = (self.tail + step) % self.scans
-        self.address = self.first + 2 * self.width * self.tail
-        return lost
+    def clipped(self) -> int:
+        return self.state[_CLIPPED]
 
     def verify(self) -> None:
         """The DMA's position must agree with the timer's count."""
         for _ in range(3):  # an interrupt may fall between the two readings
-            written = (self.items - self.dma[_DMA_NDTR]) // self.width - self.tail
+            written = (self.scans * self.width - self.dma[_DMA_NDTR]) // self.width - self.state[_TAIL]
             if (self.backlog() - written + 1) % self.scans < 5:
                 return
         raise ValueError("the ADC fell out of step; is other code using ADC1, its DMA, TIM2 or TIM5?")

@@ -10,6 +10,7 @@ import sys
 
 from uctypes import addressof, bytearray_at
 
+from myoboards.scans import load
 from myofw import wire
 from myofw.chain import Chain
 from myofw.sender import Sender
@@ -28,8 +29,9 @@ class Replay:
     def busy(self) -> bool:
         return False
 
-    def transmit(self, address: int, length: int) -> None:
+    def transmit(self, address: int, length: int) -> bool:
         self.write(bytearray_at(address, length))
+        return True
 
     def begin(self, plan: bytes) -> bool:
         try:
@@ -48,7 +50,7 @@ class Replay:
         total = len(scans) // row
         for first in range(0, total, chain.block):
             count = min(chain.block, total - first)
-            chain.load(addressof(scans) + first * row, chain.channels, count)
+            load(chain, addressof(scans) + first * row, count)
             chain.process(count)
         if not total:
             chain.finish()

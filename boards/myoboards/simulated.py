@@ -3,14 +3,17 @@
 import select
 import sys
 from array import array
-from time import ticks_add, ticks_diff, ticks_ms, ticks_us
+from time import ticks_add, ticks_diff, ticks_ms, ticks_us  # type: ignore[attr-defined]
 
 from uctypes import addressof, bytearray_at
 
+from myoboards.scans import load
 from myofw import wire
 
 if False:
     from collections.abc import Callable
+
+    from myofw.chain import Chain
 
 ROOT = "./"
 
@@ -51,9 +54,12 @@ class Port:
             self.idle_at = None
         return self.idle_at is not None
 
-    def transmit(self, address: int, length: int) -> None:
+    def transmit(self, address: int, length: int) -> bool:
+        if self.busy():
+            return False
         sys.stdout.buffer.write(bytearray_at(address, length))
         self.idle_at = ticks_add(ticks_us(), length * 10_000_000 // self.baud)
+        return True
 
     def set_baud(self, baud: int) -> None:
         self.baud = baud
@@ -69,14 +75,13 @@ class Sampler:
         self.rate = plan["rate"]
         self.block = plan["block"]
         self.scans = plan["ring"] * self.block
-        self.width = plan["channels"]
-        self.memory = array("H", bytearray(2 * self.block * self.width))
-        self.address = addressof(self.memory)
         self.row = array("H", bytearray(2 * int(sys.argv[2])))
         self.stride = float(sys.argv[3]) / self.rate
-        self.taken = self.started = 0
+        self.state = None
+        self.taken = self.started = self.railed = 0
 
-    def start(self) -> None:
+    def start(self, chain: "Chain") -> None:
+        self.chain = chain
         self.file = open(sys.argv[1], "rb")  # noqa: SIM115
         self.rows = self.file.seek(0, 2) // (2 * len(self.row))
         self.started = ticks_ms()
@@ -88,22 +93,28 @@ class Sampler:
     def backlog(self) -> int:
         return int(ticks_diff(ticks_ms(), self.started) * self.rate / 1000) - self.taken
 
-    def missing(self) -> int:
-        missing = self.block - self.backlog()
-        if missing <= 0:
-            row = self.row
-            for scan in range(self.block):
-                self.file.seek(int((self.taken + scan) * self.stride) % self.rows * 2 * len(row))
-                self.file.readinto(row)
-                for pin in range(self.width):
-                    self.memory[scan * self.width + pin] = row[pin % len(row)]
-        return missing
+    def clipped(self) -> int:
+        return self.railed
 
-    def advance(self) -> int:
+    def take(self, _state: None) -> int:
+        """As nucleo.take."""
         backlog = self.backlog()
-        lost = 0 if backlog < self.scans else (backlog - 1) // self.block * self.block
-        self.taken += lost or self.block
-        return lost
+        if backlog < self.block:
+            return self.block - backlog
+        if backlog >= self.scans:
+            lost = (backlog - 1) // self.block * self.block
+            self.taken += lost
+            return -lost
+        row = self.row
+        scans = array("H")
+        for scan in range(self.taken, self.taken + self.block):
+            self.file.seek(int(scan * self.stride) % self.rows * 2 * len(row))
+            self.file.readinto(row)
+            for pin in range(self.chain.channels):
+                scans.append(row[pin % len(row)])
+        self.railed += load(self.chain, addressof(scans), self.block)
+        self.taken += self.block
+        return 0
 
     def verify(self) -> None:
         """A file cannot fall out of step."""

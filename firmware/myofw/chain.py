@@ -3,6 +3,7 @@
 import json
 from array import array
 
+from micropython import heap_lock, heap_unlock
 from uctypes import addressof
 
 from myofw import kernels, wire
@@ -11,23 +12,6 @@ from myofw.sender import Sender, advance
 if False:
     from collections.abc import Callable
     from typing import Any
-
-    import micropython
-    from micropython import ptr16
-
-
-@micropython.viper
-def pick(source: ptr16, destination: ptr16, count: int, step: int) -> int:
-    """Copy every `step`th halfword, last first if negative. Returns how many sit on the ADC's rails."""
-    at = (1 - count) * step if step < 0 else 0
-    clipped = 0
-    for i in range(count):
-        value = source[at]
-        destination[i] = value
-        at += step
-        if value + 1 & 0xFFE == 0:
-            clipped += 1
-    return clipped
 
 
 def words(count: int) -> array:
@@ -40,9 +24,11 @@ class Chain:
             raise ValueError("these settings are for another firmware; run myostream deploy")
         self.kernels = engine or kernels.load(plan["engine"])
         self.sender = sender
+        self.clock = sender.state
         self.run = run  # tells one start from another
         self.channels = plan["channels"]
         self.block = plan["block"]
+        self.layout = plan.get("layout")  # plans that share it can follow each other without a stop
         self.signals: dict[str, Any] = {}
         self.stages: dict[str, Any] = {}
         self.raw = self.lanes("raw")
@@ -54,6 +40,8 @@ class Chain:
         self.on_window: Callable[[int], None] | None = None
         self.gesture: str | None = None
         self.gesture_number = self.confidence = 0
+        self.frugal = self.kernels.FRUGAL  # blocks can run with the heap locked
+        self.locked = False
         self.worst_case = False  # a trial does the work of active muscles
         self.configure(plan)
 
@@ -64,8 +52,7 @@ class Chain:
         for spec in plan["stages"]:
             stage = self.stages.get(spec["name"])
             if stage is None:
-                module = __import__("myofw.stages." + spec["kind"], None, None, ("Stage",))
-                stage = module.Stage(self, spec)
+                stage = __import__("myofw.stages." + spec["kind"], None, None, ("Stage",)).Stage(self, spec)
             if hasattr(stage, "tune"):
                 stage.tune(spec)
             if hasattr(stage, "process"):
@@ -79,6 +66,29 @@ class Chain:
         about["run"] = self.run
         self.description = json.dumps(about).encode()
 
+    def frugally(self, function: "Any", first: "Any", second: "Any") -> "Any":
+        """Call with the heap locked, if the stages allow it. Call frames then go on the stack: much quicker."""
+        try:
+            if self.frugal:
+                self.locked = True
+                heap_lock()
+            return function(first, second)
+        finally:
+            if self.locked:
+                self.locked = False
+                heap_unlock()
+
+    def allocating(self, function: "Callable[..., None]", first: "Any", second: "Any") -> None:
+        """Call something that needs the heap, from inside a stage."""
+        locked = self.locked
+        if locked:
+            heap_unlock()
+            self.locked = False
+        function(first, second)
+        if locked:
+            self.locked = True
+            heap_lock()
+
     def lanes(self, name: str, typecode: str = "h") -> tuple:
         """Each channel's address in a signal, which is created on first use."""
         if name not in self.signals:
@@ -90,19 +100,11 @@ class Chain:
 
     def latest(self, name: str, channel: int) -> int:
         """A stream's newest value in whole counts (squared, for energies). Channels count from 1."""
-        values, lanes = self.signals[name]
+        values = self.signals[name][0]
         value = values[(channel - 1) * self.block + self.count - 1]
-        if name == "raw" or name == "active":  # noqa: SIM109
+        if name == "raw" or name == "active":
             return value
         return value + 8 >> 4 if name in ("variance", "variance_threshold", "tkeo") else value + 2 >> 2
-
-    def load(self, scans: int, width: int, count: int) -> int:
-        """Split scans of `width` halfwords into the raw signal. Returns the clipped samples."""
-        clipped = 0
-        for lane in self.raw:
-            clipped += pick(scans, lane, count, width)
-            scans += 2
-        return clipped
 
     def process(self, count: int) -> None:
         for step in self.steps:
@@ -110,7 +112,7 @@ class Chain:
             if not count:
                 break
         self.count = count
-        advance(self.sender.counters, count)
+        advance(self.clock, count)
 
     def skip(self, lost: int) -> None:
         """Push out what is held back, then go on `lost` samples later."""
@@ -123,7 +125,7 @@ class Chain:
         for stage in self.stages.values():
             if hasattr(stage, "restart"):
                 stage.restart(lost)
-        advance(self.sender.counters, lost)
+        advance(self.clock, lost)
 
     def describe(self) -> None:
         self.sender.send_now(wire.DESCRIPTION, self.description)

@@ -1,7 +1,7 @@
 """Reads the PC's commands: `#`, base64, newline. Text, so that no byte can be taken for Ctrl-C."""
 
 from binascii import a2b_base64, crc32
-from time import ticks_ms
+from time import ticks_ms  # type: ignore[attr-defined]
 
 from myofw import wire
 
@@ -17,18 +17,16 @@ class Commands:
         self.heard_at = ticks_ms()
 
     def read(self) -> "bytes | None":
-        """The next intact command: letter, tag, payload. A bare `#` only says that the PC is there."""
+        """The next intact command: letter, tag, payload. Any `#` says that the PC is there."""
         while self.port.any():
             byte = self.port.readchar()
             length = self.length
-            if byte == 35:  # '#'
+            if byte == 35:  # '#', which no byte sent at a slower speed can look like
                 self.length = 1
-            elif byte == 10 or byte == 13:  # noqa: SIM109
+                self.heard_at = ticks_ms()
+            elif byte == 10 or byte == 13:
                 self.length = 0
-                command = self.decode(length) if length > 1 else None
-                if command or length == 1:
-                    self.heard_at = ticks_ms()
-                if command:
+                if length > 1 and (command := self.decode(length)):
                     return command
             elif 0 < length < wire.COMMAND_BYTES:
                 self.line[length] = byte

@@ -13,84 +13,105 @@ if False:
     import micropython
     from micropython import const, ptr32
 
+_INDEX = const(0)  # of the current block's first sample
+_SEQUENCE = const(1)
+_USED = const(2)
+_ROOM = const(3)
+_LEAD_IN = const(4)
+
 _RESERVE = const(128)  # bulk frames leave this much room, so that events and status still fit
 _WRAP = const(0x3FFFFFFF)  # counters stay small integers
 
-
-@micropython.viper
-def _stamp(counters: ptr32, frame: ptr32, kind: int, length: int, offset: int) -> object:
-    frame[0] = counters[2] | kind << 24
-    frame[1] = length | counters[1] << 16
-    frame[2] = counters[0] + offset
-    counters[1] = counters[1] + 1 & 0xFFFF
+copy = native.copy
+append_crc = native.append_crc
 
 
 @micropython.viper
-def advance(counters: ptr32, count: int) -> object:
+def _open(state: ptr32, buffer: int, kind: int, offset: int, length: int) -> int:
+    """Write a header after what is in the buffer. Returns the payload's address, or 0 if it does not fit."""
+    buffer += state[_USED]
+    used = state[_USED] + length + 16
+    if used + (_RESERVE if kind == 2 or kind == 4 else 0) > state[_ROOM]:  # samples and features
+        return 0
+    state[_USED] = used
+    header = ptr32(buffer)
+    header[0] = state[_LEAD_IN] | kind << 24
+    header[1] = length | state[_SEQUENCE] << 16
+    header[2] = state[_INDEX] + offset
+    state[_SEQUENCE] = state[_SEQUENCE] + 1 & 0xFFFF
+    return buffer + 12
+
+
+@micropython.viper
+def advance(state: ptr32, count: int) -> object:
     """Move the 32-bit sample index, which outgrows MicroPython's small integers."""
-    counters[0] += count
+    state[_INDEX] += count
 
 
 class Sender:
-    """`port` has busy() and transmit(address, length). Offsets count from the current block's start."""
+    """`port.transmit(address, length)` starts sending and says True, unless `port.busy()`.
+
+    Offsets count from the current block's first sample.
+    """
 
     def __init__(self, port: "Any", size: int = 0) -> None:
         self.port = port
-        self.counters = array("I", (0, 0, wire.SYNC | wire.VERSION << 16))  # index, sequence, lead-in
-        self.spare = bytearray(wire.HEADER_BYTES)
+        self.state = array("I", (0, 0, 0, 0, wire.SYNC | wire.VERSION << 16))
         self.reset(size)
 
     def reset(self, size: int) -> None:
         """Begin a new stream, with two buffers of `size` bytes. The port must be idle."""
-        self.size = size
+        self.size = self.state[_ROOM] = size
         self.memory = bytearray(2 * size)
-        self.start = self.end = addressof(self.memory)
+        self.start = addressof(self.memory)
         self.other = self.start + size
-        self.counters[0] = self.frame = self.unsent_frames = self.unsent_samples = 0
-        self.muted = False  # text is going out, or nothing
+        self.state[_INDEX] = self.state[_USED] = self.unsent_frames = self.unsent_samples = 0
+        self.muted = False
         self.patient = False  # wait for room, and drop nothing
 
-    def claim(self, length: int, reserve: int) -> int:
-        """The address of `length` free bytes, or 0 if the link is too far behind."""
-        while self.end + length + reserve > self.start + self.size:
-            if self.end == self.start or not (self.flush() or self.patient):
-                return 0
-        address = self.end
-        self.end = address + length
+    def mute(self) -> None:
+        """Send no frames: text is going out, or nothing."""
+        self.muted = True
+        self.state[_ROOM] = 0
+
+    def begin(self, kind: int, offset: int, length: int) -> int:
+        """The address for a payload, which then needs its CRC; or 0 if the frame is dropped."""
+        state = self.state
+        while not (address := _open(state, self.start, kind, offset, length)):
+            if self.muted:
+                break
+            if not state[_USED] or not (self.flush() or self.patient):
+                state[_SEQUENCE] = state[_SEQUENCE] + 1 & 0xFFFF  # so that the receiver sees it missing
+                self.unsent_frames = self.unsent_frames + 1 & _WRAP
+                break
         return address
 
-    def begin(self, kind: int, offset: int, length: int, bulk: int = 0) -> int:
-        """The address for a payload, to be followed by finish(); or 0 if the frame is dropped."""
-        if self.muted:
-            return 0
-        frame = self.frame = self.claim(length + wire.OVERHEAD, bulk * _RESERVE)
-        # A dropped frame still takes its sequence number, so the receiver sees it missing.
-        _stamp(self.counters, frame or self.spare, kind, length, offset)
-        if frame:
-            return frame + wire.HEADER_BYTES
-        self.unsent_frames = self.unsent_frames + 1 & _WRAP
-        return 0
-
-    def finish(self) -> None:
-        native.append_crc(self.frame, self.end - self.frame - 4)
-
-    def send(self, kind: int, offset: int, payload: "Any", length: int, bulk: int = 0) -> None:
-        address = self.begin(kind, offset, length, bulk)
+    def send(self, kind: int, offset: int, payload: "Any", length: int) -> None:
+        address = self.begin(kind, offset, length)
         if address:
-            native.copy(payload, address, length + 1 >> 1)
-            self.finish()
+            copy(payload, address, length + 1 >> 1)
+            append_crc(address - wire.HEADER_BYTES, length + wire.HEADER_BYTES)
+
+    def room(self, length: int) -> int:
+        """The address of `length` free bytes for text, or 0. Say where it ended with cut()."""
+        fits = self.state[_USED] + length <= self.size or self.flush()
+        return self.start + self.state[_USED] if fits else 0
+
+    def cut(self, address: int) -> None:
+        self.state[_USED] = address - self.start
 
     def lose(self, count: int) -> None:
         self.unsent_samples = self.unsent_samples + count & _WRAP
 
     def flush(self) -> bool:
         """Hand what is queued to the port. False if it has to wait."""
-        start = self.start
-        if self.end != start:
-            if self.port.busy():
+        state = self.state
+        if state[_USED]:
+            start = self.start
+            if not self.port.transmit(start, state[_USED]):
                 return False
-            self.port.transmit(start, self.end - start)
-            self.start = self.end = self.other
+            state[_USED] = 0
+            self.start = self.other
             self.other = start
         return True
 
@@ -100,10 +121,15 @@ class Sender:
 
     def send_now(self, kind: int, payload: bytes, offset: int = 0) -> None:
         """For rare frames of any size that must not be dropped. Allocates, and waits for the wire."""
+        self.drain()
+        state = self.state
+        room = state[_ROOM]
         frame = bytearray(len(payload) + wire.OVERHEAD)
         frame[wire.HEADER_BYTES : -4] = payload
-        _stamp(self.counters, frame, kind, len(payload), offset)
-        native.append_crc(addressof(frame), len(frame) - 4)
-        self.drain()
+        state[_ROOM] = len(frame)
+        _open(state, addressof(frame), kind, offset, len(payload))
+        state[_ROOM] = room
+        state[_USED] = 0
+        append_crc(addressof(frame), len(frame) - 4)
         self.port.transmit(addressof(frame), len(frame))
         self.drain()

@@ -4,25 +4,27 @@ from binascii import crc32
 
 from myofw import wire
 
-_DEFAULTS = "myofw/default.cfg"
 
-
-def _read(path: str) -> tuple:
+def _read(path: str, want_plan: bool) -> bytes:
     with open(path, "rb") as file:
         head = file.readline()
         summary = file.readline()
-        plan = file.read()
-    if head != wire.SETTINGS_MAGIC + b" %08x\n" % crc32(plan, crc32(summary)):
+        check = crc32(summary)
+        plan = b""
+        while piece := file.read(-1 if want_plan else 256):
+            plan = piece
+            check = crc32(piece, check)
+    if head != wire.SETTINGS_MAGIC + b" %08x\n" % check:
         raise ValueError
-    return summary, plan
+    return plan if want_plan else summary
 
 
-def load(root: str) -> tuple:
-    """The summary and plan as JSON, and a notice if the defaults had to stand in."""
+def load(root: str, want_plan: bool) -> tuple:
+    """The plan's or the summary's JSON, and a notice if the defaults had to stand in."""
     notice = None
     try:
-        return _read(root + wire.SETTINGS_FILE) + (None,)  # noqa: RUF005
+        return _read(root + wire.SETTINGS_FILE, want_plan), None
     except (OSError, ValueError, MemoryError) as error:
         if not (isinstance(error, OSError) and error.errno == 2):  # never saved
             notice = wire.SETTINGS_FILE + " is damaged or too new; using the defaults"
-    return _read(root + _DEFAULTS) + (notice,)  # noqa: RUF005
+    return _read(root + "myofw/default.cfg", want_plan), notice

@@ -2,96 +2,107 @@
 
 import gc
 from array import array
-from time import sleep_ms, ticks_diff, ticks_us
+from time import sleep_ms, ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 from myofw import wire
-from myofw.chain import Chain
 
 if False:
     from typing import Any
 
     from micropython import const
 
-    from myofw.sender import Sender
+    from myofw.chain import Chain
 
 _WRAP = const(0x3FFFFFFF)  # counters stay small integers
-_REPORTS_PER_DESCRIPTION = const(5)
+_TURNS_PER_REPORT = const(4)  # a turn is a quarter of a second
+_SLOW_REPORTS = const(6)  # the heap is measured, and the description repeated, once in this many
 
 
 class Stream:
-    def __init__(self, board: "Any", sender: "Sender", plan: dict, run: int) -> None:
-        self.sender = sender
-        sender.reset(plan["buffer"])
-        self.sampler = board.Sampler(plan)
-        self.chain = Chain(plan, sender, run)
-        self.layout = plan["layout"]
-        self.led = board.led
-        self.rate = round(plan["rate"])
-        self.blocks_per_report = self.until_report = max(1, self.rate // plan["block"])
+    def __init__(self, chain: "Chain", sampler: "Any", led: "Any", rate: int) -> None:
+        self.chain = chain
+        self.sampler = sampler
+        self.led = led
+        self.rate = rate
+        self.blocks_per_turn = self.left = rate // _TURNS_PER_REPORT // chain.block + 1
         self.status = array("i", bytearray(28))
-        self.slept = self.reports = 0
-        self.reported_at = 0
+        self.slept = self.turns = self.reported_at = 0
 
     def start(self) -> None:
-        if not self.sender.muted:
-            self.chain.describe()
-        gc.collect()
-        self.sampler.start()
+        chain = self.chain
+        sampler = self.sampler
+        sender = chain.sender
+        sampler.start(chain)
+        # Looked up once: finding a method costs more than filtering ten samples.
+        self.parts = sampler.take, sampler.state, chain.process, sender.flush, sender.port.any, chain.block, self.rate
         self.reported_at = ticks_us()
 
-    def step(self) -> int:
-        """Wait for the next block and run it. Returns how many samples came out."""
-        sampler = self.sampler
-        sender = self.sender
+    def step(self, on_block: "Any") -> None:
+        """Run blocks until the PC sends something or the turn is over."""
         chain = self.chain
-        missing = sampler.missing()
-        if missing > 0:
-            began = ticks_us()
-            while missing > 0:
-                sleep_ms(missing * 1000 // self.rate or 1 if sender.flush() else 1)
-                missing = sampler.missing()
-            self.slept += ticks_diff(ticks_us(), began)
-        clipped = chain.load(sampler.address, sampler.width, chain.block)
-        lost = sampler.advance()  # after the copy, so an overwritten block cannot slip through
+        lost = chain.frugally(Stream.run_blocks, self, on_block)
         if lost:
+            self.sampler.verify()
+        if lost > 0:
             chain.skip(lost)
             chain.overrun = chain.overrun + lost & _WRAP
-            chain.count = 0
-        else:
-            if clipped:
-                chain.clipped = chain.clipped + clipped & _WRAP
-            chain.process(chain.block)
-        self.until_report -= 1
-        if self.until_report == 0:
-            self.report()
-        elif self.until_report == self.blocks_per_report >> 1:
-            self.led(0)
-        sender.flush()
-        return chain.count
+        elif not lost and on_block and chain.count:
+            on_block(chain)
+        if not self.left:
+            self.left = self.blocks_per_turn
+            self.turns = (self.turns + 1) % (_TURNS_PER_REPORT * _SLOW_REPORTS)
+            self.led(self.turns & 1)
+            if not self.turns % _TURNS_PER_REPORT:
+                self.report(self.turns == _TURNS_PER_REPORT)
 
-    def report(self) -> None:
+    def run_blocks(self, just_one: "Any") -> int:
+        """Returns the scans lost, if the ring overflowed; a negative number if no block comes."""
+        take, state, process, flush, heard, block, rate = self.parts
+        flushed = flush()
+        left = self.left
+        slept = missing = 0
+        while True:
+            # While catching up, the ring is a better place to queue than the sender's small buffer.
+            while not flushed and self.sampler.backlog() < self.sampler.scans >> 1:
+                sleep_ms(1)
+                slept += 1000
+                flushed = flush()
+            naps = 8
+            while naps and (missing := take(state)) > 0:
+                began = ticks_us()
+                sleep_ms(missing * 1000 // rate + 1)
+                slept += ticks_diff(ticks_us(), began)
+                naps -= 1
+            left -= 1
+            if missing:
+                break
+            process(block)
+            flushed = flush()
+            if just_one or not left or heard():
+                break
+        self.left = left
+        self.slept += slept
+        return -missing
+
+    def report(self, in_full: bool) -> None:
         self.sampler.verify()
-        self.led(1)
-        self.until_report = self.blocks_per_report
         now = ticks_us()
         elapsed = ticks_diff(now, self.reported_at)
         chain = self.chain
-        sender = self.sender
+        sender = chain.sender
         status = self.status
         status[0] = max(0, elapsed - self.slept) // (elapsed // 1000 + 1)
-        status[1] = gc.mem_free()
+        if not status[1]:
+            gc.collect()  # once, for the floats that primed the filters
+        if in_full or not status[1]:
+            status[1] = gc.mem_free()  # type: ignore[attr-defined]  # takes 4 ms
         status[2] = chain.overrun
         status[3] = sender.unsent_samples
         status[4] = sender.unsent_frames
-        status[5] = chain.clipped
+        status[5] = chain.clipped = self.sampler.clipped()
         status[6] = chain.mains
         self.reported_at = now
         self.slept = 0
         sender.send(wire.STATUS, 0, status, 28)
-        self.reports = (self.reports + 1) % _REPORTS_PER_DESCRIPTION
-        if not (self.reports or chain.run):  # with no PC in charge, listeners come and go
+        if in_full and not chain.run:  # with no PC in charge, listeners come and go
             sender.send(wire.DESCRIPTION, 0, chain.description, len(chain.description))
-
-    def stop(self) -> None:
-        self.sampler.stop()
-        self.led(0)

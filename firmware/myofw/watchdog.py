@@ -6,7 +6,7 @@ So Ctrl-C leaves a note and resets; the next boot finds the note and goes to the
 
 import io
 import os
-from time import sleep_ms
+from time import sleep_ms  # type: ignore[attr-defined]
 
 if False:
     from typing import Any

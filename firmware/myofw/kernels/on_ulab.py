@@ -10,6 +10,7 @@ if False:
     from typing import Any
 
 NAME = "ulab"
+FRUGAL = False
 _NEEDED = "numpy.array numpy.zeros numpy.frombuffer numpy.dot scipy.signal.sosfilt"
 
 
@@ -29,7 +30,7 @@ def _find() -> list:
             missing.append(name)
     if missing:
         raise ValueError("this ulab lacks " + ", ".join(missing) + "; use --engine native")
-    return [ulab.numpy.int16, ulab.numpy.uint16] + found  # noqa: RUF005
+    return [ulab.numpy.int16, ulab.numpy.uint16] + found
 
 
 _int16, _uint16, _array, _zeros, _frombuffer, _dot, _sosfilt = _find()
@@ -76,8 +77,8 @@ def biquads(state: list, source: int, destination: int, count: int) -> None:
     values, state[1] = _sosfilt(state[0], _samples(source, count), zi=state[1])
     values *= state[2]
     if state[3]:
-        values[values > 32767] = 32767
-        values[values < -32768] = -32768
+        values[values > 32767.0] = 32767.0  # ulab would squeeze an int into 16 bits
+        values[values < -32768.0] = -32768.0
     _store(values, destination, count)
 
 
@@ -99,10 +100,10 @@ def moving_average(state: array, source: int, destination: int, count: int) -> N
     sums = _sosfilt(_RUNNING_SUM, entering)
     before = state[2] - (size << 15) - size // 2
     state[2] += int(sums[-1])
-    sums += before
+    sums += before + (size // 2 + 0.5 - size / 2)  # halves round up, as in the native kernel
     sums *= state[3] / 16384 / size
     if state[4]:
-        sums[sums > 32767] = 32767
+        sums[sums > 32767.0] = 32767.0
     _store(sums, destination, count)
 
 

@@ -8,12 +8,13 @@ from array import array
 
 if False:
     import micropython
-    from asm_thumb import *
     from micropython import const
 
 NAME = "native"
+FRUGAL = True
 
 _PASS_SECTIONS = const(5)
+_SECTION_BYTES = const(32)
 _PASS_WORDS = const(31)  # a gain, then b1 b2 a1 a2 z1 z2 for each section
 
 
@@ -59,28 +60,30 @@ def append_crc(r0, r1):
 
 
 def cascade(design: dict) -> array:
-    """The number of passes, then each pass. Unused sections are zeros, which pass x through."""
+    """The number of passes, the bytes of code that the first one skips, then each pass."""
     sections = design["sections"]
-    passes = (len(sections) + _PASS_SECTIONS - 1) // _PASS_SECTIONS
-    state = array("f", bytearray(4 + 4 * _PASS_WORDS * passes))
+    unused = -len(sections) % _PASS_SECTIONS
+    passes = (unused + len(sections)) // _PASS_SECTIONS
+    state = array("f", bytearray(8 + 4 * _PASS_WORDS * passes))
     state[0] = passes
-    for number, section in enumerate(sections):
-        first = 1 + number // _PASS_SECTIONS * _PASS_WORDS
-        slot = number % _PASS_SECTIONS
-        state[first] = (state[first] if slot else 1) * (section[0] / (1 << 28))
+    state[1] = _SECTION_BYTES * unused
+    state[2] = 2.0 ** (design["lift"] - design["drop"])
+    for number, section in enumerate(sections, unused):
+        first = 2 + number // _PASS_SECTIONS * _PASS_WORDS
+        state[first] = (state[first] or 1) * (section[0] / (1 << 28))
         for tap in range(1, 5):
-            state[first + 6 * slot + tap] = section[tap] / (1 << 28)
-    state[1] *= 2.0 ** (design["lift"] - design["drop"])
+            state[first + number % _PASS_SECTIONS * 6 + tap] = section[tap] / (1 << 28)
     return state
 
 
 def prime(state: array, level: float) -> None:
-    for first in range(1, len(state), _PASS_WORDS):
-        level *= state[first]
+    """With a level of 0 this makes no float, and so allocates nothing."""
+    for first in range(2, len(state), _PASS_WORDS):
+        level = level and level * state[first]
         for at in range(first + 1, first + _PASS_WORDS, 6):
-            settled = level * (1 + state[at] + state[at + 1]) / (1 + state[at + 2] + state[at + 3])
+            settled = level and level * (1 + state[at] + state[at + 1]) / (1 + state[at + 2] + state[at + 3])
             state[at + 4] = settled - level
-            state[at + 5] = state[at + 1] * level - state[at + 3] * settled
+            state[at + 5] = level and state[at + 1] * level - state[at + 3] * settled
             level = settled
 
 
@@ -93,7 +96,9 @@ def biquads(r0, r1, r2, r3):
     mov(r3, sp)
     sub(r4, r3, r4)
     mov(sp, r4)
-    data(2, 0xECB0, 0x0A01)  # vldmia r0!, {s0}
+    data(2, 0xECB0, 0x0A02)  # vldmia r0!, {s0, s1}
+    vcvt_s32_f32(s1, s1)
+    vmov(r12, s1)
     vcvt_s32_f32(s0, s0)
     vmov(r6, s0)  # passes left
     label(PASS)
@@ -109,6 +114,8 @@ def biquads(r0, r1, r2, r3):
     label(FILTER)
     vmov(s1, r5)
     vmul(s0, s0, s1)
+    data(2, 0x44E7)  # add pc, r12
+    nop()  # pc reads as the address after this
     vmul(s1, s2, s0)  # t = b1 x + z2
     vadd(s1, s1, s7)
     vmul(s7, s3, s0)  # z2 = b2 x
@@ -161,6 +168,7 @@ def biquads(r0, r1, r2, r3):
     bne(SAMPLE)
     data(2, 0xECA0, 0x1A1E)  # vstmia r0!, {s2-s31}
     mov(r1, 0)
+    mov(r12, r1)
     sub(r6, 1)
     bne(PASS)
     b(DONE)
@@ -366,13 +374,24 @@ def yule_walker(r0, r1, r2):
     neg(r7, r7)
     cmp(r7, r6)
     bge(UNSTABLE)
-    vmov(s1, r6)
+    vmov(s2, r6)
     vcvt_f32_s32(s0, s0)
-    vcvt_f32_s32(s1, s1)
-    vdiv(s0, s0, s1)  # the reflection coefficient, and in r8 as Q31
+    vcvt_f32_s32(s2, s2)
+    vdiv(s0, s0, s2)  # the reflection coefficient
     data(2, 0xEEF0, 0x0A40)  # vmov.f32 s1, s0
     data(2, 0xEEFE, 0x0AE0)  # vcvt.s32.f32 s1, s1, #0x1f
-    data(2, 0xEE10, 0x8A90)  # vmov r8, s1
+    vmov(r8, s1)
+    data(2, 0xFB88, 0x6706)  # smull r6, r7, r8, r6
+    ldr(r3, [r5, 0])  # its 24 bits are too few, so divide the remainder too
+    lsl(r3, r3, 21)
+    data(2, 0xEBA3, 0x5387)  # sub.w r3, r3, r7, lsl #22
+    data(2, 0xEBA3, 0x2396)  # sub.w r3, r3, r6, lsr #10
+    vmov(s1, r3)
+    vcvt_f32_s32(s1, s1)
+    vdiv(s1, s1, s2)
+    data(2, 0xEEFE, 0x0ACB)  # vcvt.s32.f32 s1, s1, #0xa
+    vmov(r3, s1)
+    data(2, 0x4498)  # add r8, r3
     sub(r3, r0, r1)
     label(ROTATE)
     ldr(r6, [r4, 0])

@@ -14,6 +14,7 @@ if False:
     from micropython import const, ptr16, ptr32, uint
 
 NAME = "native"
+FRUGAL = False  # whether no kernel allocates; the few here that are not viper do
 
 _BIAS = const(1 << 29)
 _SECTION_WORDS = const(15)  # five coefficients in two halves, then x0 x1 x2 y1 y2

@@ -6,13 +6,17 @@ newest first, and the oldest `stride` results, by then settled, replace their in
 
 from uctypes import addressof
 
-from myofw.chain import pick
-
 if False:
     import micropython
     from micropython import ptr16
 
     from myofw.chain import Chain
+
+
+@micropython.viper
+def _reverse(source: ptr16, destination: ptr16, count: int) -> object:
+    for i in range(count):
+        destination[i] = source[count - 1 - i]
 
 
 @micropython.viper
@@ -43,8 +47,12 @@ class Stage:
 
     def pad(self, count: int) -> None:
         """Repeat the last raw sample, to push the real ones out."""
-        for ring, lane in self.lanes[: self.chain.channels]:
-            pick(ring + 2 * ((self.at - 1) % self.size), lane, count, 0)
+        chain = self.chain
+        last = 2 * ((self.at - 1) % self.size)
+        for channel in range(chain.channels):
+            value = int.from_bytes(self.memory[channel][last : last + 2], "little")
+            for at in range(channel * chain.block, channel * chain.block + count):
+                chain.signals["raw"][0][at] = value
 
     def filter_backwards(self) -> None:
         kernels = self.chain.kernels
@@ -53,12 +61,13 @@ class Stage:
         work = self.work
         for channel in range(self.chain.channels, len(self.rings)):
             ring = self.rings[channel]
-            pick(ring, work, at, -1)
-            pick(ring + 2 * at, work + 2 * at, size - at, -1)
+            _reverse(ring, work, at)
+            _reverse(ring + 2 * at, work + 2 * at, size - at)
             kernels.prime(self.state, 0)
-            for piece in range(work, work + 2 * size, 2 * self.stride):
+            for number in range(size // self.stride):
+                piece = work + 2 * self.stride * number
                 kernels.biquads(self.state, piece, piece, self.stride)
-            pick(work + 2 * (size - self.stride), ring + 2 * at, self.stride, -1)
+            _reverse(work + 2 * (size - self.stride), ring + 2 * at, self.stride)
 
     def process(self, count: int) -> int:
         chain = self.chain

@@ -7,6 +7,7 @@ from uctypes import addressof
 from myofw import wire
 from myofw.chain import words
 from myofw.circle import circle
+from myofw.sender import copy
 
 if False:
     import micropython
@@ -61,7 +62,6 @@ class Stage:
         self.filled = 0
 
     def process(self, count: int) -> int:
-        copy = self.chain.kernels.copy
         size = self.size
         filled = self.filled
         done = 0
@@ -73,7 +73,7 @@ class Stage:
                 if piece > size - filled:
                     piece = size - filled
                 for source, window in self.lanes:
-                    copy(source + 2 * done, window + 2 * filled, piece)
+                    copy(source + done + done, window + filled + filled, piece)
             done += piece
             filled += piece
             if filled == size:
@@ -107,10 +107,10 @@ class Stage:
                 if order:  # on the last source's window
                     kernels.autocorrelate(order, self.windows[channel - chain.channels], self.lags, size)
                     if kernels.yule_walker(order, self.lags, self.model):
-                        kernels.copy(self.model, address + length, 2 * order)
+                        copy(self.model, address + length, 2 * order)
                         length += 4 * order
             channel += 1
             record[0] = channel | flags << 8 | size << 16
-            chain.sender.send(wire.FEATURES, offset, address, length, 1)
+            chain.sender.send(wire.FEATURES, offset, address, length)
         if chain.on_window:
             chain.on_window(offset)

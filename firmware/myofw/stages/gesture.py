@@ -50,10 +50,10 @@ class Stage:
         self.chain = chain
         self.records = chain.stages["features"].records
         self.names = spec["names"]
-        self.weights = a2b_base64(spec["weights"])
+        self.weights = a2b_base64(spec["weights"].encode())
         self.centres = array("H", spec["centres"])
         self.biases = array("i", spec["biases"])
-        self.unit = spec["unit"]  # score steps in 1/256 of a factor of two in likelihood
+        self.unit, self.boost = spec["unit"]  # unit / boost score steps are 1/256 of a factor of two in likelihood
         self.inputs = words(len(self.centres))
         self.scores = words(len(self.biases))
         self.result = array("H", (0, 0))
@@ -75,7 +75,7 @@ class Stage:
                 best = number
         total = 0
         for score in scores:  # softmax, with 2^-x as a parabola between whole powers
-            behind = (scores[best] - score) // self.unit
+            behind = min((scores[best] - score) // self.unit, 4096) * self.boost
             if behind < 15 * 256:
                 part = behind & 255
                 total += 16384 - (part * (11008 - 11 * part) >> 8) >> (behind >> 8)

@@ -25,8 +25,9 @@ class Stage:
         if not self.primed:  # start from the first sample's steady state: no step from its offset
             self.primed = True
             chain = self.chain
-            for channel, lane in enumerate(self.lanes):
-                chain.kernels.prime(lane[0], chain.signals["raw"][0][channel * chain.block])
+            for channel in range(chain.channels):
+                first = chain.signals["raw"][0][channel * chain.block]
+                chain.allocating(chain.kernels.prime, self.lanes[channel][0], first)
         kernel = self.kernel
         for state, source, destination in self.lanes:
             kernel(state, source, destination, count)

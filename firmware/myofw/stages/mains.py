@@ -13,6 +13,7 @@ from myofw.circle import circle
 if False:
     from array import array
 
+    import micropython
     from micropython import const
 
     from myofw.chain import Chain
@@ -24,12 +25,13 @@ _SINE = const(3)
 _SUMS = const(4)
 _LAST = const(6)  # the previous phasor, two words
 _TURN = const(8)  # the mean unit rotation between phasors in Q12, two words
-_SIZE = const(10)  # the mean magnitude
-_SLIP = const(11)  # sine of the latest rotation in Q12
-_LEASE = const(12)  # segments until a tone that is no longer steady is let go
-_AGE = const(13)
-_MULTIPLE = const(14)
-_WORDS = const(15)
+_SLIP = const(10)  # sine of the latest rotation in Q12
+_LEASE = const(11)  # segments until a tone that is no longer steady is let go
+_AGE = const(12)
+_MULTIPLE = const(13)
+_SIZE = const(14)  # the mean magnitude
+_QUIET = const(15)  # in a channel's first tone: its noise at rest
+_WORDS = const(16)
 
 _STEADY = const(2700)  # 0.66: noise alone gets there less than once an hour
 _STILL_STEADY = const(2048)
@@ -38,11 +40,14 @@ _LIMIT = const(1 << 18)
 _SEARCH = (5, 6, 10, 12, 15, 18, 20, 24)  # times 10 Hz
 
 
+@micropython.viper
 def _norm(x: int, y: int) -> int:
     """The length of (x, y) within 4 %, and never 0."""
-    x = abs(x)
-    y = abs(y)
-    return (61 * x + 25 * y if x > y else 61 * y + 25 * x) + 64 >> 6
+    if x < 0:
+        x = 0 - x
+    if y < 0:
+        y = 0 - y
+    return (25 * (x + y) + 36 * (x if x > y else y) >> 6) + 1
 
 
 class Stage:
@@ -55,6 +60,7 @@ class Stage:
         self.highest = spec["highest"]  # step of the highest tone below Nyquist
         self.pool = [[words(_WORDS) for _ in _SEARCH] for _ in chain.raw]
         self.left = self.segment
+        self.relisten = self.listen  # binding a method allocates
         self.listen(0, 10 * self.hertz)
 
     def listen(self, nominal: int, step: int) -> None:
@@ -104,25 +110,33 @@ class Stage:
         noise = 0
         scale = 2 * self.segment
         for tone in tones:
-            x = tone[_COSINE] + tone[_SUMS] // scale
-            y = tone[_SINE] + tone[_SUMS + 1] // scale
+            x = tone[_SUMS] = tone[_COSINE] + tone[_SUMS] // scale
+            y = tone[_SUMS + 1] = tone[_SINE] + tone[_SUMS + 1] // scale
+            noise += _norm(x - tone[_LAST], y - tone[_LAST + 1])
+        noise //= len(tones)
+        quiet = tones[0][_QUIET] or noise
+        quiet = tones[0][_QUIET] = quiet + (noise - quiet >> 1 if noise < quiet else (quiet >> 5) + 1)
+        for tone in tones:
+            x = tone[_SUMS]
+            y = tone[_SUMS + 1]
             last_x = tone[_LAST]
             last_y = tone[_LAST + 1]
             tone[_SUMS] = tone[_SUMS + 1] = 0
             tone[_LAST] = x
             tone[_LAST + 1] = y
-            noise += _norm(x - last_x, y - last_y)
             size = _norm(x, y) + 8  # what is below the rounding of the samples has no direction
-            tone[_SIZE] += size - tone[_SIZE] >> 4
+            last = _norm(last_x, last_y) + 8
             x = (x << 8) // size
             y = (y << 8) // size
-            size = _norm(last_x, last_y) + 8
-            last_x = (last_x << 8) // size
-            last_y = (last_y << 8) // size
+            last_x = (last_x << 8) // last
+            last_y = (last_y << 8) // last
             slip = tone[_SLIP] = x * last_y - y * last_x >> 4
-            tone[_TURN] += (x * last_x + y * last_y >> 4) - tone[_TURN] >> 4
-            tone[_TURN + 1] += slip - tone[_TURN + 1] >> 4
-        return noise // len(tones)
+            # A contraction that drowns a tone says little about it.
+            pace = 4 if noise < 4 * quiet or size > 4 * noise else 6
+            tone[_TURN] += (x * last_x + y * last_y >> 4) - tone[_TURN] >> pace
+            tone[_TURN + 1] += slip - tone[_TURN + 1] >> pace
+            tone[_SIZE] += size - tone[_SIZE] >> pace
+        return noise
 
     def search(self) -> None:
         best = None
@@ -133,16 +147,21 @@ class Stage:
                 # Hum leaks steadily into the other tones too; the strongest is the source.
                 if steady and (best is None or tone[_SIZE] > best[_SIZE]):
                     best = tone
-        if best is None:
-            return
+        if best is not None:
+            self.chain.allocating(Stage.lock, self, best)
+
+    def lock(self, best: "array") -> None:
         base = 5 if best[_MULTIPLE] % 5 == 0 else 6
         turns = atan2(best[_TURN + 1], best[_TURN]) / (2 * pi)
         nominal = 10 * base * self.hertz
         step = nominal + int(turns * (1 << 30) / self.segment * base / best[_MULTIPLE])
-        if abs(step - nominal) < nominal // 50:
-            self.listen(nominal, step)
-        else:
+        if abs(step - nominal) > nominal // 50:
             self.listen(0, self.step)
+            return
+        harmonic = best[_MULTIPLE] // base
+        pool = [pool for pool in self.pool if any(tone is best for tone in pool)][0]  # noqa: RUF015
+        self.listen(nominal, step)
+        pool[harmonic - 1][_LEASE] = _LEASE_SEGMENTS
 
     def follow(self) -> None:
         weights = slips = 0
@@ -155,7 +174,7 @@ class Stage:
         if not weights:
             self.idle += 1
             if self.idle == _LEASE_SEGMENTS // 3:
-                self.listen(0, 10 * self.hertz)
+                self.chain.allocating(self.relisten, 0, 10 * self.hertz)
             return
         self.idle = 0
         self.updates = min(self.updates + 1, 1000)
@@ -180,7 +199,8 @@ class Stage:
         tone[_AGE] = min(tone[_AGE] + 1, 1000)
         # The clearer the hum, the faster it is followed; under a contraction the tone coasts.
         weight = min(16 * _norm(tone[_COSINE], tone[_SINE]) // noise * tone[_MULTIPLE], 1024)
-        gain = max(min(weight, 160), 256 // tone[_AGE], 2)
+        weight = weight * weight >> 9
+        gain = max(min(weight, 160), 256 // tone[_AGE], 1)
         for at in (_COSINE, _SINE):
             amplitude = tone[at] + ((tone[at + _LAST - _COSINE] - tone[at]) * gain >> 8)
             tone[at] = min(max(amplitude, -_LIMIT), _LIMIT)

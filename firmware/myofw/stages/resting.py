@@ -26,9 +26,11 @@ _LAG = const(14)
 _LOOK_BACK = const(15)
 _ON = const(16)  # least and greatest multiple of rest (Q4), share of the peak (Q8), floor
 _OFF = const(20)
-_WORDS = const(24)
+_BLIND = const(24)
+_WORDS = const(25)
 
 _LEARNING_TICKS = const(14)
+_BLIND_TICKS = const(1000)
 
 
 @micropython.viper
@@ -68,7 +70,7 @@ def track(state: ptr32, level: ptr16, active: ptr16, threshold: ptr16, count: in
         changed = 1 if run >= hold else 0
         if changed:
             state[_AGE] = run + state[_LAG] if on else risen
-            run = risen = 0
+            run = risen = state[_BLIND] = 0
             on ^= 1
             active[i - 1] = on
             if on == 0 and rest < slow - (slow >> 2):  # the tail of a contraction is no new onset
@@ -85,6 +87,10 @@ def track(state: ptr32, level: ptr16, active: ptr16, threshold: ptr16, count: in
                 rest = slow
             elif slow < rest:
                 rest -= rest - slow >> 5
+            elif on and rest < 4096:  # no sensor is this quiet, so it was off when rest was learnt
+                state[_BLIND] += 1
+                if state[_BLIND] == _BLIND_TICKS:
+                    rest = slow
             elif on:
                 rest += (rest >> 15) + 1  # 0.3 % a second: a lasting step ends up as rest
             elif slow - rest < rest >> 1:

@@ -3,6 +3,7 @@
 from array import array
 
 from myofw import wire
+from myofw.sender import append_crc, copy
 
 if False:
     from myofw.chain import Chain
@@ -10,32 +11,28 @@ if False:
 
 class Stage:
     def __init__(self, chain: "Chain", spec: dict) -> None:
-        self.sender = chain.sender
-        self.copy = chain.kernels.copy
-        self.head = array("H", (0, chain.channels, spec["mask"]))
-        self.block = chain.block
-        self.signals = [(chain.lanes(name), halfwords) for name, halfwords in spec["streams"]]
-        self.row_bytes = 2 * chain.channels * sum(signal[1] for signal in self.signals)
+        signals = [(chain.lanes(name), halfwords) for name, halfwords in spec["streams"]]
+        row_bytes = 2 * chain.channels * sum(signal[1] for signal in signals)
+        # One attribute, since each look-up costs as much as copying 80 samples.
+        self.parts = chain.sender, array("H", (0, chain.channels, spec["mask"])), signals, row_bytes, chain.block
 
     def process(self, count: int) -> int:
-        sender = self.sender
-        address = sender.begin(wire.SAMPLES, 0, 6 + count * self.row_bytes, 1)
+        sender, head, signals, row_bytes, block = self.parts
+        length = 6 + count * row_bytes
+        address = start = sender.begin(wire.SAMPLES, 0, length)
         if not address:
-            sender.lose(count)
+            if not sender.muted:
+                sender.lose(count)
             return count
-        copy = self.copy
-        self.head[0] = count
-        copy(self.head, address, 3)
+        head[0] = count
+        copy(head, address, 3)
         address += 6
-        for lanes, halfwords in self.signals:
-            halfwords *= count
-            if count == self.block:  # full lanes lie end to end
-                halfwords *= len(lanes)
-                copy(lanes[0], address, halfwords)
+        for lanes, halfwords in signals:
+            halfwords *= count * head[1] if count == block else count
+            for lane in lanes:
+                copy(lane, address, halfwords)
                 address += 2 * halfwords
-            else:
-                for lane in lanes:
-                    copy(lane, address, halfwords)
-                    address += 2 * halfwords
-        sender.finish()
+                if count == block:  # full lanes lie end to end, so that was all of them
+                    break
+        append_crc(start - wire.HEADER_BYTES, length + wire.HEADER_BYTES)
         return count

@@ -30,7 +30,8 @@ def _pair(line: ptr8, label: ptr8, length: int, value: int) -> int:
 class Stage:
     def __init__(self, chain: "Chain", spec: dict) -> None:
         self.chain = chain
-        chain.sender.muted = True
+        chain.sender.mute()
+        chain.frugal = False  # an energy can outgrow a small integer
         self.every = spec["every"]
         self.longest = spec["longest"]
         self.columns = [
@@ -43,7 +44,7 @@ class Stage:
         chain = self.chain
         sender = chain.sender
         while self.next < count:
-            address = sender.claim(self.longest, 0)
+            address = sender.room(self.longest)
             if address:
                 for label, values, start, shift in self.columns:
                     value = values[start + self.next] + (1 << shift >> 1) >> shift
@@ -53,7 +54,7 @@ class Stage:
                 lost = chain.overrun + sender.unsent_samples
                 if lost:
                     address += _pair(address, b",lost:", 6, lost)
-                sender.end = address + 2
+                sender.cut(address + 2)
             else:
                 sender.lose(self.every)
             self.next += self.every

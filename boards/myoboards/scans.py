@@ -1,0 +1,23 @@
+"""For the boards on a PC: splits interleaved scans into the chain's raw signal."""
+
+if False:
+    import micropython
+    from micropython import ptr16
+
+    from myofw.chain import Chain
+
+
+@micropython.viper
+def split(scans: ptr16, lane: ptr16, count: int, width: int) -> int:
+    clipped = 0
+    for i in range(count):
+        value = scans[i * width]
+        lane[i] = value
+        if value == 0 or value == 4095:
+            clipped += 1
+    return clipped
+
+
+def load(chain: "Chain", scans: int, count: int) -> int:
+    """Returns how many samples sit on the ADC's rails."""
+    return sum(split(scans + 2 * at, lane, count, chain.channels) for at, lane in enumerate(chain.raw))
