@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ON_PORT = $(if $(PORT),--port $(PORT))
+# The ulab runtime runs on Node; take it from PyPI only if the machine has none.
+NODE := $(if $(shell command -v npm),,[node])
+
+.PHONY: demo test lint deploy test-board bench bench-replay accuracy
+
+demo: .venv/installed
+	$(BIN)/myostream replay --out demo
+
+test: .venv/dev-installed
+	$(BIN)/pytest -n 2
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+deploy: .venv/installed
+	$(BIN)/myostream deploy $(ON_PORT)
+
+test-board: .venv/dev-installed
+	@test -n "$(PORT)" || { echo "give the board's port: make test-board PORT=..."; exit 2; }
+	$(BIN)/pytest host_tests/test_board.py --port=$(PORT) $(if $(SIGNALS),--signals=$(SIGNALS)) $(if $(LONG),--long)
+
+bench: deploy
+	$(BIN)/python benchmarks/board.py $(ON_PORT)
+
+bench-replay: .venv/installed
+	$(BIN)/python benchmarks/replay.py $(FILE)
+
+accuracy: .venv/installed
+	$(BIN)/python benchmarks/accuracy.py $(RECORDINGS)
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".$(NODE)"
+	@touch $@
+
+# Only LibEMG's feature extractor is used; the rest of it would bring a GUI and device drivers.
+.venv/dev-installed: .venv/installed
+	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-deps libemg==2.0.3
+	@touch $@

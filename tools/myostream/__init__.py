@@ -1,0 +1,40 @@
+"""myostream's Python API. See docs/python.md; other modules are internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from myofw.wire import RELEASE as __version__
+
+if TYPE_CHECKING:
+    from myostream.api import Stream, open_board, open_file
+    from myostream.decoder import Decoder
+    from myostream.errors import MyostreamError
+    from myostream.messages import Block, End, Event, Gesture, Marker, Status, WindowFeatures
+    from myostream.recording import Recording, load_recording
+
+__all__ = [
+    "Block",
+    "Decoder",
+    "End",
+    "Event",
+    "Gesture",
+    "Marker",
+    "MyostreamError",
+    "Recording",
+    "Status",
+    "Stream",
+    "WindowFeatures",
+    "__version__",
+    "load_recording",
+    "open_board",
+    "open_file",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that the command line does not wait for SciPy to print its help."""
+    if name in __all__:
+        for module in ("errors", "messages", "decoder", "recording", "api"):
+            if name in (names := vars(import_module(f"myostream.{module}"))):
+                return names[name]
+    raise AttributeError(f"module 'myostream' has no attribute {name!r}")

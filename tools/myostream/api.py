@@ -1,0 +1,98 @@
+"""Streams for Python programs: open a board or a file, and iterate what the firmware says."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+from myostream.board.session import Session, until
+from myostream.errors import MyostreamError
+from myostream.gestures.model import load_model
+from myostream.messages import Block, Event, Gesture, Message, WindowFeatures
+from myostream.playback import Playback
+from myostream.readers.source import ReadOptions
+from myostream.settings import Settings, make_settings
+
+
+class Stream:
+    """Iterate it for every message, or one of its methods for one kind. Use it in a `with`.
+
+    A file starts again with each iteration; a board goes on from where the last one left it.
+    """
+
+    def __init__(self, source: Session | Playback, samples: int | None = None) -> None:
+        self._source = source
+        self._samples = samples
+
+    @property
+    def settings(self) -> Settings:
+        return self._source.settings
+
+    @property
+    def rate_hz(self) -> float:
+        return self.settings.rate_hz
+
+    @property
+    def channels(self) -> int:
+        return self._source.channels
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __iter__(self) -> Iterator[Message]:
+        return until(self._source, self._samples) if isinstance(self._source, Session) else iter(self._source)
+
+    def blocks(self) -> Iterator[Block]:
+        return (message for message in self if isinstance(message, Block))
+
+    def events(self) -> Iterator[Event]:
+        return (message for message in self if isinstance(message, Event))
+
+    def features(self) -> Iterator[WindowFeatures]:
+        return (message for message in self if isinstance(message, WindowFeatures))
+
+    def gestures(self) -> Iterator[Gesture]:
+        return (message for message in self if isinstance(message, Gesture))
+
+    def mark(self, label: str) -> None:
+        """Drop a marker into a board's stream."""
+        if not isinstance(self._source, Session):
+            raise MyostreamError("only a board's stream takes markers")
+        self._source.mark(label)
+
+    def close(self) -> None:
+        self._source.close()
+
+
+def open_board(
+    port: str | None = None,
+    *,
+    seconds: float | None = None,
+    config: Path | str | None = None,
+    model: Path | str | None = None,
+    **settings: Any,
+) -> Stream:
+    """Start a board, for `seconds` or until closed. `settings` are a config's keys, with tables as dicts."""
+    chosen = make_settings(config, **settings)
+    session = Session(port, chosen, load_model(model) if model else None)
+    return Stream(session, None if seconds is None else round(seconds * chosen.rate_hz))
+
+
+def open_file(
+    path: Path | str | None = None,
+    *,
+    rate_hz: float | None = None,
+    bits: int | None = None,
+    columns: Sequence[int | str] = (),
+    gain: float | None = None,
+    decimal: str | None = None,
+    ignore_time: bool = False,
+    config: Path | str | None = None,
+    model: Path | str | None = None,
+    **settings: Any,
+) -> Stream:
+    """Run a recording through the firmware, as `myostream replay` does. No path means the bundled sample."""
+    options = ReadOptions(rate_hz, bits, tuple(map(str, columns)), gain, decimal=decimal, ignore_time=ignore_time)
+    return Stream(Playback(path, options, load_model(model) if model else None, config=config, **settings))

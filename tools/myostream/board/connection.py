@@ -1,0 +1,158 @@
+"""Commands and their replies, over a port that a thread keeps drained and alive."""
+
+import base64
+import contextlib
+import queue
+import random
+import threading
+import time
+import zlib
+from typing import Any, Self
+
+from myofw import wire
+from myostream.board.ports import find_port, launch_firmware, open_port
+from myostream.decoder import Decoder
+from myostream.errors import MyostreamError
+from myostream.messages import Message, Reply
+from myostream.plan import Plan, encode
+
+LONGEST_PAYLOAD = (wire.COMMAND_BYTES - 2) // 4 * 3 - 6
+
+_KEEPALIVE = b"#\n"
+_KEEPALIVE_SECONDS = 0.4
+
+
+class NoAnswer(MyostreamError):
+    pass
+
+
+class Refusal(MyostreamError):
+    """The board understood, and said no."""
+
+
+def command_line(letter: int, tag: int, payload: bytes) -> bytes:
+    body = bytes([letter, tag]) + payload
+    return b"#" + base64.b64encode(body + zlib.crc32(body).to_bytes(4, "little")) + b"\n"
+
+
+class Connection:
+    """`inbox` gets (arrival time, message) for all but replies, and a None message if the port fails."""
+
+    def __init__(self, port: str | None) -> None:
+        self.port = find_port(port)
+        self.line = open_port(self.port)
+        self.decoder = Decoder()
+        self.inbox: queue.Queue[tuple[float, Message | None]] = queue.Queue()
+        self._replies: queue.Queue[dict[str, Any]] = queue.Queue()
+        self._commanding, self._writing = threading.RLock(), threading.Lock()
+        self._tag = random.randrange(256)
+        self._listening = self.unplugged = False
+        try:
+            self.identity = self._greet()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _greet(self) -> dict[str, Any]:
+        self.line.reset_input_buffer()
+        self._listen()
+        try:
+            identity = self.command(wire.IDENTIFY, tries=4)
+        except NoAnswer:  # at the REPL, in another program, or still at another speed
+            self._stop_listening()
+            try:
+                launch_firmware(self.line)
+            except OSError:
+                raise self.unplugged_error() from None
+            self._listen()
+            identity = self.command(wire.IDENTIFY)
+        if identity["plan_format"] != wire.PLAN_FORMAT:
+            raise MyostreamError(
+                f"the board runs myostream {identity['release']}, not {wire.RELEASE}: run myostream deploy"
+            )
+        return identity
+
+    def _listen(self) -> None:
+        self._listening = True
+        self._thread = threading.Thread(target=self._drain, daemon=True)
+        self._thread.start()
+
+    def _stop_listening(self) -> None:
+        if self._listening:
+            self._listening = False
+            self._thread.join()
+
+    def _drain(self) -> None:
+        speak_at = 0.0
+        try:
+            while self._listening:
+                data = self.line.read(self.line.in_waiting or 1)
+                now = time.monotonic()
+                for message in self.decoder.feed(data):
+                    if isinstance(message, Reply):
+                        self._replies.put(message.answer)
+                    else:
+                        self.inbox.put((now, message))
+                if now > speak_at:
+                    speak_at = now + _KEEPALIVE_SECONDS
+                    self._write(_KEEPALIVE)
+        except OSError:
+            self.unplugged = True
+            self.inbox.put((time.monotonic(), None))
+
+    def _write(self, data: bytes) -> None:
+        with self._writing:
+            self.line.write(data)
+
+    def unplugged_error(self) -> MyostreamError:
+        return MyostreamError(f"lost the connection to {self.port}: was the cable unplugged?")
+
+    def command(self, letter: int, payload: bytes | int = b"", timeout: float = 0.4, tries: int = 8) -> dict[str, Any]:
+        with self._commanding:
+            self._tag = (self._tag + 1) % 256
+            line = command_line(
+                letter, self._tag, payload.to_bytes(3, "little") if isinstance(payload, int) else payload
+            )
+            for _ in range(tries):
+                try:
+                    self._write(line)
+                except OSError:
+                    raise self.unplugged_error() from None
+                with contextlib.suppress(queue.Empty):
+                    while (reply := self._replies.get(timeout=timeout))["tag"] != self._tag:
+                        pass
+                    if "error" in reply:
+                        raise Refusal(f"the board says: {reply['error']}")
+                    return reply
+        raise NoAnswer(f"the board on {self.port} does not answer: press RESET and try again")
+
+    def configure(self, plan: Plan) -> None:
+        data, size = encode(plan), LONGEST_PAYLOAD - 3
+        with self._commanding:
+            for offset in range(0, len(data), size):
+                self.command(wire.UPLOAD, offset.to_bytes(3, "little") + data[offset : offset + size])
+            self.command(wire.CONFIGURE, timeout=1, tries=5)
+
+    def set_baud(self, baud: int) -> None:
+        if baud != self.line.baudrate:
+            with contextlib.suppress(NoAnswer):  # a lost reply leaves the board at the new speed
+                self.command(wire.BAUD, baud, tries=2)
+            self.line.baudrate = baud
+            time.sleep(0.02)
+
+    def forget_stream(self) -> None:
+        """Start counting afresh. No stream may be running."""
+        self.decoder = Decoder()
+        while not self.inbox.empty():
+            self.inbox.get()
+
+    def close(self) -> None:
+        self._stop_listening()
+        with contextlib.suppress(OSError):
+            self.line.close()

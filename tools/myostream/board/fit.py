@@ -1,0 +1,36 @@
+"""Asks the board itself whether a plan fits its heap and its CPU."""
+
+import math
+
+from myofw import wire
+from myostream.board.connection import Connection, Refusal
+from myostream.board.link import board_plan, what_would_fit
+from myostream.errors import MyostreamError
+from myostream.plan import Plan, delay_of
+from myostream.settings import Settings
+
+LEAST_FREE_HEAP = 1024  # during the trial, whose own code and plan take another 5 KB or so
+HIGHEST_LOAD = 0.8
+
+
+def shortfall(connection: Connection, settings: Settings, plan: Plan) -> str | None:
+    """What the plan would run out of, in words. The plan is left configured."""
+    span = min(max(delay_of(plan) + settings.features.window, 3 * settings.hop), 4 * settings.rate_hz)
+    try:
+        connection.configure(plan)
+        measured = connection.command(wire.TRIAL, math.ceil(span / plan["block"]), timeout=5, tries=8)
+    except Refusal as refusal:
+        if "out of memory" not in str(refusal):
+            raise
+        return "more heap than the board has"
+    if measured["free_heap"] < LEAST_FREE_HEAP:
+        return "so much heap that the board could take no more commands"
+    if measured["load"] > 1000 * HIGHEST_LOAD:
+        return f"{measured['load'] / 10:.0f} % of the CPU, and {100 * HIGHEST_LOAD:.0f} % is the limit"
+    return None
+
+
+def require_fit(connection: Connection, settings: Settings, plan: Plan) -> None:
+    if problem := shortfall(connection, settings, plan):
+        advice = what_would_fit(settings, lambda other: not shortfall(connection, other, board_plan(other)))
+        raise MyostreamError(f"these settings need {problem}; {advice}")

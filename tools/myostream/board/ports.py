@@ -1,0 +1,76 @@
+"""Finds and opens the serial port, and gets MicroPython's attention on it."""
+
+import errno
+import time
+
+import serial
+from serial.tools import list_ports
+
+from myofw import wire
+from myostream.errors import MyostreamError
+
+_ST_VENDOR = 0x0483
+_ST_LINKS = (0x374B, 0x374E, 0x374F, 0x3752, 0x3753, 0x3754, 0x3757)
+_RAW_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
+_REPL_PATIENCE = 6  # seconds; a board whose PC vanished is deaf to 115200 baud for two
+
+
+def find_port(port: str | None) -> str:
+    if port:
+        return port
+    found = sorted(p.device for p in list_ports.comports() if p.vid == _ST_VENDOR and p.pid in _ST_LINKS)
+    if not found:
+        raise MyostreamError("no board found: plug in the Nucleo's ST-Link USB with a data cable, or give --port")
+    if len(found) > 1:
+        raise MyostreamError(f"{len(found)} boards found ({', '.join(found)}): choose one with --port")
+    return str(found[0])
+
+
+def open_port(port: str) -> serial.Serial:
+    try:
+        return serial.Serial(port, wire.REPL_BAUD, timeout=0.05, write_timeout=5, exclusive=True)
+    except serial.SerialException as error:
+        raise MyostreamError(_explain(port, error)) from None
+
+
+def _explain(port: str, error: serial.SerialException) -> str:
+    if error.errno == errno.ENOENT or "FileNotFoundError" in str(error):
+        return f"no board at {port}: check the cable and the port's name"
+    if error.errno == errno.EACCES:
+        return f"no permission to open {port}: add yourself to its group (often dialout), then log in again"
+    if error.errno in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):  # Windows's word for busy
+        return f"{port} is busy: close the terminal, IDE or other myostream that has it open"
+    return f"{port} is not a usable serial port: check --port"
+
+
+def read_until(line: serial.Serial, ending: bytes, seconds: float) -> bytes:
+    data, deadline = b"", time.monotonic() + seconds
+    while ending not in data and time.monotonic() < deadline:
+        data += line.read(line.in_waiting or 1)
+    return data
+
+
+def reach_raw_repl(line: serial.Serial) -> None:
+    """Interrupt whatever runs. mpremote tries once; this keeps trying."""
+    deadline = time.monotonic() + _REPL_PATIENCE
+    while time.monotonic() < deadline:
+        line.reset_input_buffer()
+        line.write(b"\r\x03\r\x01")
+        if _RAW_BANNER in read_until(line, _RAW_BANNER, 1):
+            return
+    raise MyostreamError(f"no MicroPython answers on {line.port}: press RESET, or flash it as docs/board.md says")
+
+
+def launch_firmware(line: serial.Serial) -> None:
+    """Start the firmware from a fresh heap, whatever main.py holds."""
+    reach_raw_repl(line)
+    line.write(b"\x04")
+    read_until(line, _RAW_BANNER, 5)
+    line.write(b"from myofw.app import run\nrun()\x04")
+    output = read_until(line, b"\x04>", 1)
+    if b"\x04>" in output:
+        line.write(b"\x02")
+        if b"ImportError" in output:
+            raise MyostreamError(f"the board on {line.port} has no myostream firmware: run myostream deploy")
+        reason = output.replace(b"\x04", b"").rstrip(b">\r\n").splitlines()[-1].decode(errors="replace")
+        raise MyostreamError(f"the firmware on {line.port} does not start ({reason}): run myostream deploy")

@@ -1,0 +1,161 @@
+"""A stream from a board, from its start to its end."""
+
+import contextlib
+import queue
+import random
+from collections.abc import Iterator
+from typing import Any, Self
+
+from myofw import wire
+from myostream import messages as m
+from myostream.board.connection import LONGEST_PAYLOAD, Connection, NoAnswer
+from myostream.board.fit import require_fit
+from myostream.board.link import BAUD_RATES, board_plan, choose_baud
+from myostream.errors import MyostreamError
+from myostream.gestures.model import Model
+from myostream.plan import delay_of
+from myostream.settings import Settings
+
+_SILENCE_SECONDS = 2.5
+_RESET = "the board was reset"
+
+
+class RateMeter:
+    """The sample rate by the PC's clock: a least-squares line through the blocks' arrivals."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._mean_time = self._mean_sample = self._covariance = self._variance = 0.0
+
+    def observe(self, sample: int, arrival: float) -> None:
+        self._count += 1
+        step = sample - self._mean_sample
+        self._mean_sample += step / self._count
+        self._mean_time += (arrival - self._mean_time) / self._count
+        self._variance += step * (sample - self._mean_sample)
+        self._covariance += step * (arrival - self._mean_time)
+
+    @property
+    def rate(self) -> float | None:
+        return round(self._variance / self._covariance, 2) if self._count >= 20 and self._covariance > 0 else None
+
+
+class Session:
+    """Checks that the settings fit, then starts the board. Iterate it for the messages."""
+
+    def __init__(
+        self, port: str | None, settings: Settings, model: Model | None = None, baud: int | None = None
+    ) -> None:
+        self.settings, self.model = settings, model
+        self.channels = len(settings.pins)
+        plan = board_plan(settings, model)
+        self.delay = delay_of(plan)
+        self.baud = choose_baud(settings, plan, (baud,) if baud else BAUD_RATES)
+        self.meter = RateMeter()
+        self._run = random.randrange(1, 1 << 24)
+        self._stopping = self._silent = False
+        self._patience = _SILENCE_SECONDS + plan["block"] / settings.rate_hz + self.delay / settings.rate_hz
+        self.connection = Connection(port)
+        try:
+            self.connection.command(wire.STOP)
+            require_fit(self.connection, settings, plan)
+            self.connection.set_baud(self.baud)
+            self.connection.forget_stream()
+            self.connection.command(wire.START, self._run, timeout=1)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def describe(self) -> dict[str, Any]:
+        """For meta.json."""
+        identity = self.connection.identity
+        return {
+            "kind": "board",
+            "board": identity["board"],
+            "micropython": ".".join(map(str, identity["micropython"])),
+            "firmware": identity["release"],
+            "pins": list(self.settings.pins),
+            "baud": self.baud,
+        }
+
+    def __iter__(self) -> Iterator[m.Message]:
+        """Ends after stop(). Anything else that ends the stream raises, after all that came before it."""
+        while True:
+            try:
+                arrival, message = self.connection.inbox.get(timeout=self._patience)
+            except queue.Empty:
+                if self._stopping:
+                    return
+                raise MyostreamError(self._explain_silence()) from None
+            if message is None:
+                raise self.connection.unplugged_error()
+            if isinstance(message, m.Restart) or (
+                isinstance(message, m.Description) and message.about["run"] != self._run
+            ):
+                raise MyostreamError(_RESET)
+            if isinstance(message, m.Failure):
+                raise MyostreamError(f"the firmware failed: {message.reason}")
+            if isinstance(message, m.Block):
+                self.meter.observe(message.sample + message.count, arrival)
+            yield message
+            if isinstance(message, m.End):
+                if self._stopping:
+                    return
+                raise MyostreamError("the board stopped, having heard nothing from the PC for 2 s")
+
+    def _explain_silence(self) -> str:
+        self._silent = True
+        try:
+            self.connection.line.baudrate = wire.REPL_BAUD
+            if self.connection.command(wire.IDENTIFY)["run"] != self._run:
+                return _RESET
+        except NoAnswer:
+            return "the board went silent: it was reset, interrupted, or lost power"
+        return "the board stopped, having lost contact with the PC"
+
+    def mark(self, label: str) -> None:
+        """The board stamps the marker with the sample it is converting, and sends it back in the stream."""
+        text = label.encode(errors="replace")
+        if len(text) > LONGEST_PAYLOAD:
+            raise MyostreamError(f"a marker holds at most {LONGEST_PAYLOAD} bytes; this one has {len(text)}")
+        self.connection.command(wire.MARK, text, timeout=0.15, tries=12)
+
+    def retune(self, settings: Settings) -> None:
+        """Change the filter's or the detector's numbers between two blocks."""
+        self.connection.configure(board_plan(settings, self.model))
+        self.settings = settings
+
+    def stop(self) -> None:
+        """Ask the board to send what it still holds, and end the stream."""
+        if not self._stopping:
+            self._stopping = True
+            self.connection.command(wire.STOP)
+
+    def close(self) -> None:
+        if self.connection.line.is_open and not (self._silent or self.connection.unplugged):
+            with contextlib.suppress(MyostreamError, OSError):  # the board stops by itself within 2 s
+                self.stop()
+                self.connection.set_baud(wire.REPL_BAUD)
+        self.connection.close()
+
+
+def until(messages: "Session", samples: int | None) -> Iterator[m.Message]:
+    """A session's messages for its first `samples` samples exactly."""
+    for message in messages:
+        if samples is None:
+            yield message
+        elif isinstance(message, m.Block):
+            if message.sample + message.count >= samples:
+                messages.stop()
+            if (count := min(message.count, samples - message.sample)) > 0:
+                yield m.Block(message.sample, count, {k: v[:count] for k, v in message.streams.items()}, message.lost)
+        elif isinstance(message, m.End):
+            yield m.End(min(message.sample, samples))
+        elif message.sample < samples or isinstance(message, m.Status):
+            yield message

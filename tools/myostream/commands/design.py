@@ -1,0 +1,38 @@
+"""Print the configured filter's sections, and plot its response."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from myostream.commands import options
+from myostream.errors import MyostreamError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, default=Path("response.png"), metavar="FILE.png", help="default: response.png"
+    )
+    options.add_rate(parser)
+    options.add_chain(parser, with_model=False)
+
+
+def run(arguments: Namespace) -> None:
+    from myostream.filters import design, precision_note
+    from myostream.output.response import draw_response
+    from myostream.plan import build_plan
+
+    if arguments.out.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise MyostreamError(f"--out: {arguments.out} should end in .png, .svg or .pdf")
+    settings = options.board_settings(arguments)
+    build_plan(settings, 1)  # refuses what the firmware could not run
+    sos = design(settings)
+    arguments.out.parent.mkdir(parents=True, exist_ok=True)
+    draw_response(sos, settings, arguments.out)
+    print(f"# b0, b1, b2, a0, a1, a2 at {settings.rate_hz:g} Hz; this is valid in a config\n[filter]\nsections = [")
+    print(*(f"  {row.tolist()}," for row in sos), "]", sep="\n")
+    if settings.filter.zero_phase:
+        print("zero_phase = true")
+    if settings.mains == "auto":
+        print('mains = "auto"  # adapts to the hum, so it is not in the sections or the plot')
+    if note := precision_note(settings):
+        print("# note:", note)
+    print(f"# wrote {arguments.out}")

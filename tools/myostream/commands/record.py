@@ -1,0 +1,74 @@
+"""Record from a board. Each line typed meanwhile becomes a marker."""
+
+import os
+import sys
+import threading
+from argparse import ArgumentParser, Namespace
+from typing import TYPE_CHECKING
+
+from myostream.commands import options
+from myostream.commands.progress import progress
+from myostream.errors import MyostreamError
+
+if TYPE_CHECKING:
+    from myostream.board.session import Session
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_port(parser)
+    parser.add_argument("--seconds", type=options.seconds, metavar="N", help="how long (default: until Ctrl-C)")
+    options.add_output(parser)
+    options.add_pins(parser)
+    options.add_rate(parser)
+    parser.add_argument(
+        "--baud", type=int, choices=(115200, 230400, 460800, 921600), help="default: as the streams need"
+    )
+    options.add_chain(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from myostream.board.recorder import Recorder
+    from myostream.board.session import Session
+    from myostream.filters import precision_note
+    from myostream.messages import Block
+    from myostream.output.lsl import LslOutlets
+    from myostream.output.writer import check_folder
+
+    settings = options.board_settings(arguments)
+    check_folder(arguments.out, arguments.overwrite)
+    samples = arguments.seconds and round(arguments.seconds * settings.rate_hz)
+    session = Session(arguments.port, settings, options.model_of(arguments), arguments.baud)
+    with session:
+        outlets = None
+        if arguments.lsl:
+            outlets = LslOutlets(settings, list(settings.pins), session.connection.port, live=True, delay=session.delay)
+        for note in (session.connection.identity["notice"], precision_note(settings)):
+            if note:
+                print("note:", note)
+        print(f"recording {', '.join(settings.pins)} at {session.baud} baud; Ctrl-C stops", flush=True)
+        threading.Thread(target=_mark_typed_lines, args=(session,), daemon=True).start()
+        recorder = Recorder(session, arguments.out)
+        with progress(samples) as bar:
+            for message in recorder.run(samples):
+                if outlets:
+                    outlets.take(message)
+                if isinstance(message, Block):
+                    bar.update(message.lost + message.count)
+        if outlets:
+            outlets.close()
+    recorder.finish()
+
+
+def _mark_typed_lines(session: "Session") -> None:
+    try:
+        if os.isatty(0) and hasattr(os, "tcgetpgrp") and os.tcgetpgrp(0) != os.getpgrp():
+            return  # reading the terminal from the background would stop the process
+        # Unbuffered: a thread that holds sys.stdin's lock would abort Python's exit.
+        with open(0, "rb", buffering=0, closefd=False) as typed:
+            for line in typed:
+                try:
+                    session.mark(line.decode(sys.stdin.encoding, "replace").strip() or "marker")
+                except MyostreamError as error:
+                    print(f"myostream: no marker set: {error}", file=sys.stderr)
+    except OSError:
+        pass  # there is no standard input

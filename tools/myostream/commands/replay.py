@@ -1,0 +1,58 @@
+"""Run a recording through the firmware on this PC."""
+
+from argparse import ArgumentParser, Namespace
+
+from myostream.commands import options
+from myostream.commands.progress import progress
+from myostream.errors import MyostreamError
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_input(parser)
+    options.add_output(parser)
+    options.add_chain(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from myostream.messages import Block
+    from myostream.output.digest import DRAWN
+    from myostream.output.lsl import LslOutlets
+    from myostream.output.report import Report
+    from myostream.output.writer import check_folder
+    from myostream.playback import Playback
+    from myostream.recording import FILES
+
+    file, out = arguments.file, arguments.out
+    if file and file.resolve() in (out.resolve(), *((out / name).resolve() for name in FILES)):
+        raise MyostreamError(f"--out: writing to {out} would overwrite the input; choose another folder")
+    check_folder(out, arguments.overwrite, replace_replay=True)
+    model = options.model_of(arguments)
+    with Playback(file, options.read_options(arguments), model, **options.chain_choices(arguments)) as playback:
+        settings, counts = playback.settings, playback.counts
+        source = counts.source
+        print(f"{source.path.name} ({source.format}): {', '.join(source.names)}; {counts.mapping}")
+        for note in counts.notes:
+            print("note:", note)
+        outlets = LslOutlets(settings, source.names, source.path.name, live=False) if arguments.lsl else None
+        # The picture and the warnings need these streams, whatever is to be written.
+        asked = settings.changed(streams=tuple({*settings.streams, *DRAWN}))
+        report = Report(out, settings, playback.channels, playback.describe())
+        problem: str | None = "interrupted"
+        try:
+            with progress(counts.samples) as bar:
+                for message in playback.run(asked.changed(block=settings.samples(25)) if outlets else asked):
+                    report.take(message)
+                    if outlets:
+                        outlets.take(message)
+                    if isinstance(message, Block):
+                        bar.update(message.lost + message.count)
+            problem = None
+        except (MyostreamError, OSError) as error:
+            problem = str(error)
+            raise
+        finally:
+            report.close(problem)
+            if outlets:
+                outlets.close()
+    report.draw()
+    print(*report.summary(), sep="\n")

@@ -1,0 +1,143 @@
+"""From bytes to messages: finds intact frames in a damaged stream, and counts what is missing."""
+
+import json
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from myofw import wire
+from myostream import messages as m
+from myostream.streams import in_mask
+
+_HEADER = struct.Struct(wire.HEADER)
+_SAMPLES = struct.Struct(wire.SAMPLES_HEAD)
+_FEATURES = struct.Struct(wire.FEATURES_HEAD)
+_LEAD_IN = struct.pack("<HB", wire.SYNC, wire.VERSION)
+
+
+class Decoder:
+    """Feed it bytes in any pieces. With `from_start`, samples before the first good frame count as lost."""
+
+    def __init__(self, from_start: bool = True) -> None:
+        self.lost_samples = self.lost_frames = self.skipped_bytes = 0
+        self.about: dict[str, Any] = {}
+        self._buffer = bytearray()
+        self._next_sample: int | None = 0 if from_start else None
+        self._next_sequence: int | None = None
+
+    def feed(self, data: bytes, final: bool = False) -> list[m.Message]:
+        """`final` says that no more will come, so a frame that is still incomplete is damage."""
+        self._buffer += data
+        decoded: list[m.Message] = []
+        for kind, sequence, index, payload in self._frames(final):
+            if self._next_sequence is not None:
+                self.lost_frames += (sequence - self._next_sequence) % 2**16
+            self._next_sequence = sequence + 1
+            decoded.extend(self._messages(kind, self._unwrap(index), payload))
+        return decoded
+
+    def _frames(self, final: bool) -> Iterator[tuple[int, int, int, bytes]]:
+        buffer = self._buffer
+        used = search = 0
+        waiting = None  # where the first frame that may yet be completed starts
+        while (start := buffer.find(_LEAD_IN, search)) >= 0:
+            search = start + 1
+            end = start + wire.OVERHEAD
+            if end <= len(buffer):
+                _, _, kind, length, sequence, index = _HEADER.unpack_from(buffer, start)
+                if length > wire.MAX_PAYLOAD:
+                    continue
+                end += length
+            if end > len(buffer):
+                # Keep looking: an intact frame further on shows that this one's length was damaged.
+                waiting = start if waiting is None else waiting
+            elif zlib.crc32(buffer[start : end - 4]) == int.from_bytes(buffer[end - 4 : end], "little"):
+                self.skipped_bytes += start - used
+                used = search = end
+                waiting = None
+                yield kind, sequence, index, bytes(buffer[start + wire.HEADER_BYTES : end - 4])
+        keep = max(used, len(buffer) - len(_LEAD_IN) + 1) if waiting is None else waiting
+        keep = len(buffer) if final else keep
+        self.skipped_bytes += keep - used
+        del buffer[:keep]
+
+    def _unwrap(self, index: int) -> int:
+        near = index if self._next_sample is None else self._next_sample
+        return near + (index - near + 2**31) % 2**32 - 2**31
+
+    def _reach(self, sample: int) -> int:
+        """Move on to `sample`. Returns how many samples that skips."""
+        lost = 0 if self._next_sample is None else max(0, sample - self._next_sample)
+        self.lost_samples += lost
+        self._next_sample = sample
+        return lost
+
+    def _messages(self, kind: int, sample: int, payload: bytes) -> Iterator[m.Message]:
+        if kind == wire.SAMPLES:
+            if sample < (self._next_sample or 0):
+                yield m.Restart(sample % 2**32)
+                sample %= 2**32
+            count, streams = _streams(payload)
+            yield m.Block(sample, count, streams, self._reach(sample))
+            self._next_sample = sample + count
+        elif kind == wire.FEATURES:
+            yield _features(sample, payload, self.about.get("rate_hz"))
+        elif kind == wire.EVENT:
+            channel, onset, delay = struct.unpack_from(wire.EVENT_BODY, payload)
+            yield m.Event(sample, channel, "onset" if onset else "offset", sample + delay)
+        elif kind == wire.GESTURE:
+            number, confidence = struct.unpack_from(wire.GESTURE_BODY, payload)
+            names = self.about.get("gestures", ())
+            yield m.Gesture(sample, names[number] if number < len(names) else str(number), confidence / 16384)
+        elif kind == wire.STATUS:
+            load, heap, overrun, samples, frames, clipped, mains = struct.unpack_from(wire.STATUS_BODY, payload)
+            yield m.Status(sample, load / 1000, heap, overrun, samples, frames, clipped, mains / 1000 or None)
+        elif kind == wire.DESCRIPTION:
+            about = json.loads(payload)
+            if self.about.get("run", about["run"]) != about["run"]:
+                self._next_sample = sample = sample % 2**32
+                yield m.Restart(sample)
+            self.about = about
+            yield m.Description(sample, about)
+        elif kind == wire.MARKER:
+            yield m.Marker(sample, payload.decode(errors="replace"))
+        elif kind == wire.REPLY:
+            yield m.Reply(sample, json.loads(payload))
+        elif kind == wire.END:
+            yield m.End(sample, self._reach(sample))
+        elif kind == wire.ERROR:
+            yield m.Failure(sample, payload.decode(errors="replace"))
+        # Other kinds belong to a later release, and are passed over.
+
+
+def _streams(payload: bytes) -> tuple[int, dict[str, np.ndarray]]:
+    count, channels, mask = _SAMPLES.unpack_from(payload)
+    streams, offset = {}, _SAMPLES.size
+    for stream in in_mask(mask):
+        values = np.frombuffer(payload, f"<i{2 * stream.halfwords}", count * channels, offset)
+        streams[stream.name] = values.reshape(channels, count).T / 2**stream.shift
+        offset += values.nbytes
+    return count, streams
+
+
+def _features(sample: int, payload: bytes, rate: float | None) -> m.WindowFeatures:
+    channel, flags, size, magnitude, energy, length, bend, zc, ssc, mean, median = _FEATURES.unpack_from(payload)
+    hertz = rate / 65536 if rate and flags & wire.HAS_SPECTRUM else None
+    return m.WindowFeatures(
+        sample,
+        channel,
+        active=bool(flags & wire.ACTIVE),
+        mav=magnitude / size / 4,
+        rms=math.sqrt(energy / size) / 4,
+        wl=length / 4,
+        wl2=bend / 4,
+        zc=zc,
+        ssc=ssc,
+        mnf=hertz and mean * hertz,
+        mdf=hertz and median * hertz,
+        ar=struct.unpack_from(f"<{(len(payload) - _FEATURES.size) // 4}f", payload, _FEATURES.size),
+    )

@@ -1,0 +1,1 @@
+"""Gesture models: their file, their training, and the guided recording of a training set."""

@@ -1,0 +1,110 @@
+"""What the firmware says, decoded. Values are in 12-bit counts; channels count from 1, samples from 0."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, slots=True)
+class Description:
+    """Opens a stream, and follows each change of settings."""
+
+    sample: int
+    about: dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """`count` consecutive samples from `sample` on. Each stream is an array of shape (count, channels)."""
+
+    sample: int
+    count: int
+    streams: dict[str, np.ndarray]
+    lost: int = 0  # samples missing just before this block
+
+    def __getitem__(self, stream: str) -> np.ndarray:
+        return self.streams[stream]
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    sample: int
+    channel: int
+    event: str  # "onset" or "offset"
+    detected_sample: int
+
+
+@dataclass(frozen=True, slots=True)
+class Marker:
+    sample: int
+    label: str
+
+
+@dataclass(frozen=True, slots=True)
+class WindowFeatures:
+    """One channel's window, which ends at `sample`."""
+
+    sample: int
+    channel: int
+    active: bool
+    mav: float
+    rms: float
+    wl: float
+    wl2: float
+    zc: int
+    ssc: int
+    mnf: float | None
+    mdf: float | None
+    ar: tuple[float, ...]  # empty where there is no model
+
+
+@dataclass(frozen=True, slots=True)
+class Gesture:
+    sample: int
+    gesture: str
+    confidence: float
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    """The board's health. The counts run from the stream's start."""
+
+    sample: int
+    cpu_load: float
+    free_heap: int
+    overrun_samples: int
+    unsent_samples: int
+    unsent_frames: int
+    clipped_samples: int
+    mains_hz: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    sample: int
+    answer: dict[str, Any]
+
+
+@dataclass(frozen=True, slots=True)
+class End:
+    """The stream is over, after `sample` samples."""
+
+    sample: int
+    lost: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Failure:
+    sample: int
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Restart:
+    """What follows belongs to another stream than what came before."""
+
+    sample: int
+
+
+Message = Description | Block | Event | Marker | WindowFeatures | Gesture | Status | Reply | End | Failure | Restart

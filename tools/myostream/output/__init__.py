@@ -1,0 +1,1 @@
+"""Where messages go: files, the summary and its picture, EDF, and LSL."""

@@ -1,0 +1,83 @@
+"""What the summary and overview.png need of a stream, in memory that does not grow with its length."""
+
+from collections import Counter
+
+import numpy as np
+
+from myostream import messages as m
+from myostream.output.contractions import Contractions
+from myostream.output.quality import Quality
+
+DRAWN = ("raw", "filtered", "envelope")
+
+_BINS = 2048
+_MOST_WINDOWS = 3000
+
+
+class Outline:
+    """A stream's lowest and highest value in each of up to 2,048 equal spans."""
+
+    def __init__(self, channels: int) -> None:
+        self.span = 1
+        self.low = np.full((_BINS, channels), np.nan)
+        self.high = self.low.copy()
+
+    def take(self, first: int, values: np.ndarray) -> None:
+        while first + len(values) > _BINS * self.span:
+            self.span *= 2
+            for extremes, merge in ((self.low, np.fmin), (self.high, np.fmax)):
+                extremes[: _BINS // 2] = merge(extremes[::2], extremes[1::2])
+                extremes[_BINS // 2 :] = np.nan
+        starts = np.maximum(0, np.arange(-(first % self.span), len(values), self.span))
+        bins = slice(first // self.span, first // self.span + len(starts))
+        self.low[bins] = np.fmin(self.low[bins], np.minimum.reduceat(values, starts))
+        self.high[bins] = np.fmax(self.high[bins], np.maximum.reduceat(values, starts))
+
+
+class Digest:
+    def __init__(self, rate: float, channels: int) -> None:
+        self.rate, self.channels = rate, channels
+        self.samples = 0
+        self.outlines: dict[str, Outline] = {}
+        self.quality = Quality(rate, channels)
+        self.contractions = [Contractions(rate) for _ in range(channels)]
+        self.windows: list[list[m.WindowFeatures]] = [[] for _ in range(channels)]  # every nth
+        self.markers: list[m.Marker] = []
+        self.gestures: Counter[str] = Counter()
+        self.status: m.Status | None = None
+        self._every = [1] * channels
+        self._seen = [0] * channels
+
+    def take(self, message: m.Message) -> None:
+        match message:
+            case m.Block():
+                self.samples = message.sample + message.count
+                self.quality.take(message)
+                for name in message.streams.keys() & DRAWN:
+                    if name not in self.outlines:
+                        self.outlines[name] = Outline(self.channels)
+                    self.outlines[name].take(message.sample, message[name])
+            case m.Event():
+                self.contractions[message.channel - 1].take(message)
+            case m.WindowFeatures():
+                self.contractions[message.channel - 1].take(message)
+                self._keep(message, message.channel - 1)
+            case m.Marker():
+                self.markers.append(message)
+            case m.Gesture():
+                self.gestures[message.gesture] += 1
+            case m.Status():
+                self.status = message
+
+    def _keep(self, window: m.WindowFeatures, channel: int) -> None:
+        if self._seen[channel] % self._every[channel] == 0:
+            self.windows[channel].append(window)
+            if len(self.windows[channel]) > _MOST_WINDOWS:
+                del self.windows[channel][1::2]
+                self._every[channel] *= 2
+        self._seen[channel] += 1
+
+    def warnings(self) -> list[str]:
+        if "raw" not in self.outlines and self.status and self.status.clipped_samples:
+            return [f"the input is clipping ({self.status.clipped_samples:,} samples): lower the sensor's gain"]
+        return self.quality.warnings()

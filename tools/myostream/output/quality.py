@@ -1,0 +1,99 @@
+"""Looks at the raw signal a second at a time, and says in plain words what is wrong with it."""
+
+from collections import deque
+
+import numpy as np
+
+from myostream.messages import Block
+
+_SECONDS, _CLIPPED, _FLAT, _LOOSE, _HUM_50, _HUM_60, _FAST = range(7)
+_COMMON = 0.1  # the share of seconds that makes a fault worth a warning
+
+
+class Quality:
+    """Judges the whole signal, or only its last `recent` seconds."""
+
+    def __init__(self, rate: float, channels: int, recent: int | None = None) -> None:
+        self._size = round(rate)
+        self._waiting = np.empty((0, channels))
+        self._recent: deque[np.ndarray] | None = deque(maxlen=recent) if recent else None
+        self._totals = np.zeros((7, channels))
+        self._levels = np.zeros((4, channels))  # count, and the first three powers of the slow level
+        self._hertz = np.fft.rfftfreq(self._size, 1 / rate)
+        self._taper = np.hanning(self._size)[:, None]
+
+    def take(self, block: Block) -> None:
+        if "raw" not in block.streams:
+            return
+        self._waiting = np.concatenate([self._waiting, block["raw"]])
+        while len(self._waiting) >= self._size:
+            facts = self._judge(self._waiting[: self._size])
+            self._waiting = self._waiting[self._size :]
+            self._totals += facts
+            if self._recent is not None:
+                self._recent.append(facts)
+
+    def _judge(self, raw: np.ndarray) -> np.ndarray:
+        facts = np.zeros_like(self._totals)
+        facts[_SECONDS] = len(raw) / self._size
+        railed = ((raw <= 0) | (raw >= 4092)).mean(axis=0)  # a 10-bit ADC's top is 4092
+        facts[_CLIPPED] = railed * facts[_SECONDS]
+        facts[_FLAT] = (np.ptp(raw, axis=0) <= 1) * facts[_SECONDS]
+        if len(raw) < self._size:
+            return facts
+        level = raw[: self._size // 10 * 10].reshape(10, -1, raw.shape[1]).mean(axis=1)
+        self._levels += [(level**power).sum(axis=0) for power in range(4)]
+        facts[_LOOSE] = (np.ptp(level, axis=0) > 1000) | (railed > 0.3)
+        power = abs(np.fft.rfft((raw - raw.mean(axis=0)) * self._taper, axis=0)) ** 2 * (16 / 3 / self._size**2)
+        facts[_FAST] = power[self._hertz >= 20].sum(axis=0)
+        at_50, at_60 = self._hum(power, 50), self._hum(power, 60)
+        strong = np.maximum(at_50, at_60) > np.maximum(0.5 * facts[_FAST], 25)
+        facts[_HUM_50], facts[_HUM_60] = strong & (at_50 > at_60), strong & (at_60 > at_50)
+        return facts
+
+    def _hum(self, power: np.ndarray, mains: int) -> np.ndarray:
+        """The power that stands above its surroundings at the harmonics."""
+        total = np.zeros(power.shape[1])
+        for hertz in range(mains, min(int(self._hertz[-1]) - 4, 8 * mains) + 1, mains):
+            distance = abs(self._hertz - hertz)
+            line = power[distance <= 1.5 + 0.012 * hertz]
+            around = np.median(power[distance <= 20], axis=0)
+            total += np.where(line.max(axis=0) > 25 * around, line.sum(axis=0), 0)
+        return total
+
+    def warnings(self) -> list[str]:
+        totals = self._totals if self._recent is None else sum(self._recent, np.zeros_like(self._totals))
+        if not totals[_SECONDS, 0] and len(self._waiting) > 10:
+            totals = self._judge(self._waiting)
+        return [
+            f"channel {channel + 1} {problem}"
+            for channel in range(totals.shape[1])
+            if totals[_SECONDS, channel]
+            for problem in self._problems(totals[:, channel] / totals[_SECONDS, channel], channel)
+        ]
+
+    def _problems(self, share: np.ndarray, channel: int) -> list[str]:
+        problems = []
+        if share[_CLIPPED] > 0.0005:
+            problems.append(f"is clipping ({share[_CLIPPED]:.2%} of samples): lower the sensor's gain")
+        if share[_FLAT] > _COMMON:
+            problems.append(f"is flat {share[_FLAT]:.0%} of the time: check the sensor's power and its lead")
+        elif self._is_envelope(channel):
+            problems.append("looks like an envelope, not raw EMG: use the sensor's raw output")
+        elif share[_LOOSE] > _COMMON:
+            problems.append("swings widely: a lead may be loose, or an electrode moving")
+        for row, mains in ((_HUM_50, 50), (_HUM_60, 60)):
+            if share[row] > _COMMON:
+                problems.append(f"has strong {mains} Hz mains hum: check the reference electrode, and try --mains auto")
+        return problems
+
+    def _is_envelope(self, channel: int) -> bool:
+        """An envelope moves slowly, has next to nothing in the EMG band, and rises from a floor."""
+        count, first, second, third = self._levels[:, channel]
+        if count < 20:
+            return False
+        mean = first / count
+        variance = second / count - mean**2
+        skew = third / count - 3 * mean * variance - mean**3
+        fast = self._totals[_FAST, channel] / self._totals[_SECONDS, channel]
+        return bool(variance > 100 and fast < 0.05 * variance and (skew > 0.8 * variance**1.5 or mean < 1400))

@@ -1,0 +1,68 @@
+"""One run's whole output: the files as it goes, then overview.png and the summary."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from myofw import wire
+from myostream.messages import Message
+from myostream.output.digest import Digest
+from myostream.output.writer import Writer
+from myostream.settings import Settings
+
+
+class Report:
+    def __init__(self, folder: Path, settings: Settings, channels: int, source: dict[str, Any]) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.digest = Digest(settings.rate_hz, channels)
+        self.writer = Writer(folder, settings, channels, {"myostream": wire.RELEASE, "source": source})
+        self.meta = self.writer.meta
+
+    def take(self, message: Message) -> None:
+        self.writer.take(message)
+        self.digest.take(message)
+
+    def close(self, problem: str | None = None) -> None:
+        """`problem` says why the run ended before it should have."""
+        self.meta.update(complete=problem is None, problem=problem, warnings=self.digest.warnings())
+        if self.digest.status:
+            self.meta["status"] = asdict(self.digest.status)
+        self.writer.close()
+
+    def draw(self) -> None:
+        from myostream.output.overview import draw_overview
+
+        draw_overview(self.digest, self.folder / "overview.png")
+
+    def summary(self) -> Iterator[str]:
+        meta, digest, settings = self.meta, self.digest, self.settings
+        yield (
+            f"{meta['samples']:,} samples ({meta['samples'] / digest.rate:.1f} s) at {digest.rate:.7g} Hz,"
+            f" {_counted(digest.channels, 'channel')}, {meta['engine']} engine, {meta['lost_samples']:,} lost"
+        )
+        chosen = settings.filter
+        if chosen.method == "butterworth" and not chosen.sections and not chosen.high_hz and settings.high_hz < 300:
+            yield f"note: at this rate the band ends at {settings.high_hz:g} Hz"
+        for channel, contractions in enumerate(digest.contractions, 1):
+            if settings.detector.method != "off":
+                findings = (_counted(len(contractions.spans), "contraction"), contractions.describe_trend())
+                yield f"channel {channel}: " + "; ".join(filter(None, findings))
+        if digest.gestures:
+            total = digest.gestures.total()
+            yield "gestures: " + ", ".join(
+                f"{name} {count / total:.0%}" for name, count in digest.gestures.most_common()
+            )
+        if meta["lost_samples"]:
+            gaps = _counted(len(meta["gaps"]), "gap")
+            yield f"warning: {meta['lost_samples']:,} samples are missing, in {gaps} listed in meta.json"
+        if meta.get("lost_frames"):
+            yield f"warning: {_counted(meta['lost_frames'], 'frame')} did not arrive; events or features may be missing"
+        for warning in meta["warnings"]:
+            yield f"warning: {warning}"
+        yield f"wrote {self.folder}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

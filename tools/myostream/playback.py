@@ -1,0 +1,63 @@
+"""A recording, ready to run through the firmware."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Self
+
+from myostream.gestures.model import Model
+from myostream.messages import Marker, Message
+from myostream.plan import build_plan
+from myostream.readers import open_counts
+from myostream.readers.source import ReadOptions
+from myostream.recording import read_events
+from myostream.replayer import Chunks, replay_messages, with_replay_block
+from myostream.runtime import choose_runtime
+from myostream.settings import Settings, make_settings, stated_rate
+
+
+class Playback:
+    """`chosen` are `make_settings`'s arguments; the rate is the file's. Iterate it for the messages."""
+
+    def __init__(
+        self, path: Path | str | None, options: ReadOptions, model: Model | None = None, **chosen: Any
+    ) -> None:
+        make_settings(**chosen)  # a bad setting should not wait for a long file
+        options = options.with_defaults(rate=stated_rate(chosen.get("config")), fitted_gain=model and model.gain)
+        self.model = model
+        self.counts = open_counts(path, options)
+        try:
+            self.channels = self.counts.channels
+            self.settings = make_settings(**chosen, rate_hz=self.counts.rate)
+            build_plan(self.settings, self.channels, model)
+            self.runtime, self.engine = choose_runtime(self.settings.engine)
+            source = self.counts.source
+            self.markers = read_events(source.path)[1] if source.format == "myostream" else []
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.counts.close()
+
+    def describe(self) -> dict[str, Any]:
+        """For meta.json."""
+        return {"kind": "replay", "runtime": self.runtime.name, **self.counts.describe()}
+
+    def __iter__(self) -> Iterator[Message]:
+        return self.run(self.settings)
+
+    def run(self, settings: Settings, chunks: Chunks | None = None) -> Iterator[Message]:
+        """The firmware's messages, with the recording's own markers among them."""
+        settings = with_replay_block(settings.changed(engine=self.engine), self.channels)
+        plan = build_plan(settings, self.channels, self.model)
+        markers: list[Marker] = sorted(self.markers, key=lambda marker: -marker.sample)
+        for message in replay_messages(self.runtime, plan, self.counts.chunks() if chunks is None else chunks):
+            while markers and markers[-1].sample < message.sample:
+                yield markers.pop()
+            yield message

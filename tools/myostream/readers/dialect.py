@@ -1,0 +1,128 @@
+"""Works out how a text file's lines split into fields, and how its numbers are written."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from myostream.errors import MyostreamError
+
+_MONITOR_STAMP = re.compile(r"[\d:.]* ?-> ?")  # the Arduino serial monitor's, whole or cut
+_PAIR = re.compile(
+    r"[\s,;|>]*([^\W\d][^:=,;\t]*?)\s*[:=]\s*([-+]?[\d.]+(?:,\d+(?![\w:]))?(?:[eE][-+]?\d+)?)(?![\d:/-])"
+)
+_UNIT_OR_END = re.compile(r"\s*(?:[mµu]?V)?[\s,;|]*")
+_NUMBER = re.compile(r"[-+\u2212]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?(?<!,)")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_CLOCK = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
+
+
+def is_number(field: str) -> bool:
+    return bool(_NUMBER.fullmatch(field.strip()))
+
+
+def clock_seconds(field: str) -> float | None:
+    """Seconds in a time of day or an ISO date and time."""
+    field = field.strip()
+    if found := _CLOCK.fullmatch(field):
+        return 3600 * int(found[1]) + 60 * int(found[2]) + float(found[3].replace(",", "."))
+    try:
+        return datetime.fromisoformat(field).replace(tzinfo=UTC).timestamp() if ":" in field else None
+    except ValueError:
+        return None
+
+
+def unstamped(line: str) -> str:
+    found = _MONITOR_STAMP.match(line) if "->" in line else None
+    return line[found.end() :] if found else line
+
+
+def pairs_in(line: str) -> tuple[tuple[str, ...], list[str]]:
+    """The names and values of a line that is nothing but `name:value` pairs."""
+    names, values, at = [], [], 0
+    while len(line) < 2000 and (found := _PAIR.match(line, at)):
+        names.append(found[1])
+        values.append(found[2])
+        at = found.end()
+    return (tuple(names), values) if _UNIT_OR_END.fullmatch(line, at) else ((), [])
+
+
+@dataclass(frozen=True)
+class Dialect:
+    delimiter: str | None = None  # None is any white space
+    pair_names: tuple[str, ...] = ()
+    decimal_comma: bool = False
+    grouping: str = ""
+
+    def split(self, line: str) -> list[str]:
+        if self.pair_names:
+            names, values = pairs_in(line)
+            return values if names == self.pair_names else []
+        if '"' in line:
+            return next(csv.reader([line.strip(" ")], delimiter=self.delimiter or " ", skipinitialspace=True))
+        return line.split(self.delimiter)
+
+    def plain(self, field: str) -> str:
+        """The field as `float` reads it."""
+        field = field.replace(self.grouping, "") if self.grouping else field
+        return (field.replace(",", ".") if self.decimal_comma else field).replace("\u2212", "-")
+
+
+def sniff(path: Path, lines: list[str], body: list[str], decimal: str | None) -> Dialect:
+    """`lines` open the file; `body` is those of them that are surely past any title and header."""
+    names, count = Counter(pairs_in(line)[0] for line in body).most_common(1)[0]
+    base = Dialect(pair_names=names) if names and 2 * count > len(body) else _delimited(path, lines, body, decimal)
+    if decimal:
+        return Dialect(base.delimiter, base.pair_names, decimal == "comma", "." if decimal == "comma" else ",")
+    rows = [[field.strip() for field in base.split(line)] for line in lines]
+    columns = [[row[i] for row in rows if i < len(row) and is_number(row[i])] for i in range(len(rows[-1]))]
+    for numbers in columns:
+        _refuse_ambiguous_grouping(path, numbers, base.delimiter)
+    comma = any("," in field for line in body for field in base.split(line) if is_number(field))
+    return Dialect(base.delimiter, base.pair_names, comma)
+
+
+def _delimited(path: Path, lines: list[str], body: list[str], decimal: str | None) -> Dialect:
+    def most(delimiter: str | None, numbers_only: bool = False) -> bool:
+        rows = [Dialect(delimiter).split(line) for line in body]
+        return 2 * sum(len(row) > 1 and (not numbers_only or all(map(is_number, row))) for row in rows) > len(body)
+
+    for delimiter in "\t;|":
+        if most(delimiter):
+            return Dialect(delimiter)
+    if most(None, numbers_only=True):
+        return Dialect(None)
+    if most(","):
+        return Dialect(";" if _one_column_of_decimals(path, lines, body, decimal) else ",")
+    return Dialect(None if most(None) else ";")  # a single column is never split
+
+
+def _one_column_of_decimals(path: Path, lines: list[str], body: list[str], decimal: str | None) -> bool:
+    """Is "12,5" one number or two?"""
+    halves = [line.strip().split(",") for line in body if "," in line]
+    if not all(len(h) == 2 and re.fullmatch(r"-?(0|[1-9]\d*),\d+([eE][-+]?\d+)?", ",".join(h)) for h in halves):
+        return False
+    if decimal:
+        return decimal == "comma"
+    if any(line.count(",") == 1 and re.search("[^\\W\\deE]", line) for line in lines[:5]):
+        return False  # a header with two names
+    if all(part == "0" for _, part in halves):
+        return False  # a dead channel; and if not, the first column is still right
+    if any(whole == "-0" or re.match(r"0\d|.*[eE]", part) for whole, part in halves):
+        return True
+    if all(len(part) <= 2 for _, part in halves) or all(whole == "0" for whole, _ in halves):
+        raise MyostreamError(
+            f"{path}: is {body[0].strip()!r} one number or two? Give --decimal comma for one, point for two"
+        )
+    return False
+
+
+def _refuse_ambiguous_grouping(path: Path, numbers: list[str], delimiter: str | None) -> None:
+    marked = [number for number in numbers if "," in number or "." in number]
+    if not marked or not all(_GROUPED.fullmatch(number) for number in marked):
+        return
+    beside_hundreds = any(re.fullmatch(r"-?\d{3}", number) for number in numbers)
+    if beside_hundreds or (delimiter == "," and "," in marked[0]):
+        raise MyostreamError(f"{path}: {marked[0]!r} could be a decimal or thousands; give --decimal comma or point")

@@ -1,0 +1,50 @@
+"""What every reader takes and gives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from myostream.errors import MyostreamError
+
+CHUNK_ROWS = 20_000
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    rate: float | None = None
+    bits: int | None = None
+    columns: tuple[str, ...] = ()  # numbers from 1, names, or NAME-NAME for a difference
+    gain: float | None = None  # counts per unit of the file
+    fitted_gain: float | None = None  # stands in where a gain would otherwise be chosen
+    decimal: str | None = None  # "comma" or "point"
+    ignore_time: bool = False
+
+    def with_defaults(self, **defaults: Any) -> "ReadOptions":
+        return replace(self, **{name: value for name, value in defaults.items() if getattr(self, name) is None})
+
+    def check(self) -> None:
+        if self.rate is not None and not 10 <= self.rate <= 1e6:
+            raise MyostreamError(f"--rate: {self.rate:g} Hz is outside 10 Hz to 1 MHz")
+        if self.bits is not None and not 4 <= self.bits <= 32:
+            raise MyostreamError(f"--bits: {self.bits} is outside 4 to 32")
+        if self.gain is not None and not 0 < self.gain < 1e15:
+            raise MyostreamError(f"--gain: {self.gain:g} is not a positive number of counts per unit")
+        if self.gain is not None and self.bits is not None:
+            raise MyostreamError("--gain and --bits both set the scale; give one")
+
+
+@dataclass
+class Source:
+    """A file's EMG in its own units. Reading `chunks` may still add notes, or settle the rate."""
+
+    path: Path
+    format: str
+    names: list[str]
+    chunks: Iterator[tuple[int, np.ndarray]]  # samples lost before it, then (samples, channels)
+    rate: float | None = None
+    bits: int | None = None
+    unit: str | None = None
+    notes: list[str] = field(default_factory=list)

@@ -1,0 +1,78 @@
+"""Feeds recorded counts to the firmware in a MicroPython process, and decodes what comes out."""
+
+import contextlib
+import struct
+import tempfile
+import threading
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from myostream.decoder import Decoder
+from myostream.errors import MyostreamError
+from myostream.messages import Failure, Message
+from myostream.plan import Plan, encode
+from myostream.runtime import Runtime
+from myostream.settings import Settings
+from myostream.streams import STREAMS
+
+Chunks = Iterable[tuple[int, np.ndarray]]  # samples lost before it, then counts of shape (samples, channels)
+
+_SCANS_PER_WRITE = 2000
+_FRAME_BYTES = 12_000
+
+
+def with_replay_block(settings: Settings, channels: int) -> Settings:
+    """Results do not depend on the block, and latency is no concern here, so use the longest that fits a frame."""
+    row = 2 * channels * sum(STREAMS[name].halfwords for name in settings.sample_streams)
+    return settings.changed(block=min(settings.block or 250, _FRAME_BYTES // max(row, 1)))
+
+
+def run_firmware(runtime: Runtime, plan: Plan, chunks: Chunks) -> Iterator[bytes]:
+    """The firmware's output, as it comes."""
+    problems: list[Exception] = []
+    with tempfile.TemporaryDirectory(prefix="myostream-") as folder:
+        runtime.lay_out(Path(folder))
+        with runtime.start(Path(folder)) as process:
+            assert process.stdin and process.stdout and process.stderr
+            feeder = threading.Thread(target=_feed, args=(process.stdin, plan, chunks, problems), daemon=True)
+            feeder.start()
+            try:
+                while data := process.stdout.read1(1 << 16):  # type: ignore[attr-defined]
+                    yield data
+                complaint = process.stderr.read().decode(errors="replace").strip()
+                failed = process.wait()
+            finally:
+                process.kill()
+                feeder.join()
+    if problems:
+        raise problems[0]
+    if failed:
+        raise MyostreamError(f"the firmware failed: {complaint.splitlines()[-1] if complaint else f'exit {failed}'}")
+
+
+def _feed(pipe: IO[bytes], plan: Plan, chunks: Chunks, problems: list[Exception]) -> None:
+    with contextlib.suppress(BrokenPipeError), pipe:  # the reader says why the firmware left
+        pipe.write(encode(plan) + b"\n")
+        try:
+            size = _SCANS_PER_WRITE // plan["block"] * plan["block"]
+            for lost, counts in chunks:
+                for first in range(0, len(counts), size):
+                    piece = counts[first : first + size].astype("<u2")
+                    pipe.write(struct.pack("<II", 0 if first else lost, len(piece)) + piece.tobytes())
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            problems.append(error)
+        pipe.write(struct.pack("<II", 0, 0))
+
+
+def replay_messages(runtime: Runtime, plan: Plan, chunks: Chunks) -> Iterator[Message]:
+    decoder = Decoder()
+    for data in run_firmware(runtime, plan, chunks):
+        for message in decoder.feed(data):
+            if isinstance(message, Failure):
+                raise MyostreamError(message.reason)
+            yield message

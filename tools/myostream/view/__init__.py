@@ -1,0 +1,1 @@
+"""The live view. A worker process owns the board and the files; the window only draws."""

@@ -1,0 +1,140 @@
+"""The two things to watch. Each yields messages in real time, and takes markers and changes of settings."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from myostream import messages as m
+from myostream.board.link import BAUD_RATES, board_plan, traffic_of
+from myostream.board.session import Session
+from myostream.gestures.model import Model
+from myostream.plan import build_plan
+from myostream.playback import Playback
+from myostream.readers.source import ReadOptions
+from myostream.replayer import Chunks
+from myostream.settings import Settings
+
+_WARM_UP_SECONDS = 10
+
+
+def _for_viewing(settings: Settings) -> Settings:
+    threshold = ("threshold",) if settings.detector.method in ("envelope", "tkeo") else ()
+    level = "tkeo_envelope" if settings.detector.method == "tkeo" else "envelope"
+    return settings.changed(
+        streams=tuple(dict.fromkeys((*settings.streams, "raw", "filtered", "features", level, *threshold)))
+    )
+
+
+class BoardFeed:
+    length: int | None = None
+
+    def __init__(self, port: str | None, settings: Settings, model: Model | None) -> None:
+        self.settings = settings
+        shown = _for_viewing(settings)
+        self._streams = (
+            shown if traffic_of(shown, board_plan(shown, model)).fits(BAUD_RATES[-1]) else settings
+        ).streams
+        self.session = Session(port, settings.changed(streams=self._streams), model)
+        self.channels = self.session.channels
+        self.name = self.session.connection.port
+
+    def __iter__(self) -> Iterator[m.Message | None]:
+        return iter(self.session)
+
+    def describe(self) -> dict[str, Any]:
+        return self.session.describe()
+
+    def health(self) -> dict[str, Any]:
+        return {"measured_rate_hz": self.session.meter.rate, "lost_frames": self.session.connection.decoder.lost_frames}
+
+    def mark(self, label: str) -> None:
+        self.session.mark(label)
+
+    def retune(self, settings: Settings) -> None:
+        self.session.retune(settings.changed(streams=self._streams))
+        self.settings = settings
+
+    def close(self) -> None:
+        self.session.close()
+
+
+class FileFeed:
+    """Runs the recording through the firmware again, so the controls work as they do on a board."""
+
+    def __init__(self, path: Path, options: ReadOptions, model: Model | None, chosen: dict[str, Any]) -> None:
+        self.playback = Playback(path, options, model, **chosen)
+        self.settings, self.channels = self.playback.settings, self.playback.channels
+        self.length: int | None = self.playback.counts.samples
+        self.name = str(path)
+        self._position, self._restart, self._jumped = 0, True, False
+        self._markers: list[m.Marker] = []
+
+    def __iter__(self) -> Iterator[m.Message | None]:
+        """None, once the file is over, lets the caller look for commands."""
+        while True:
+            if self._restart:
+                self._restart = False
+                yield from self._play(self._position)
+            else:
+                time.sleep(0.05)
+                yield None
+
+    def _play(self, start: int) -> Iterator[m.Message]:
+        rate = self.settings.rate_hz
+        settings = _for_viewing(self.settings).changed(block=self.settings.samples(25))
+        began, jumped, self._jumped = None, self._jumped, False
+        for message in self.playback.run(settings, self._chunks_from(start - round(_WARM_UP_SECONDS * rate))):
+            if isinstance(message, m.Block):
+                if (skip := max(0, start - message.sample)) >= message.count:
+                    continue
+                began = began or time.monotonic()
+                self._position = message.sample + message.count
+                time.sleep(max(0, began + (self._position - start) / rate - time.monotonic()))
+                streams = {name: values[skip:] for name, values in message.streams.items()}
+                lost = min(message.lost, message.sample + skip - start)
+                message = replace(
+                    message, sample=message.sample + skip, count=message.count - skip, streams=streams, lost=lost
+                )
+            elif isinstance(message, m.Event):
+                if message.detected_sample < start and not jumped:  # after a jump, it may still be going on
+                    continue
+            elif message.sample < start and not isinstance(message, m.Description):
+                continue
+            yield message
+            while self._markers:
+                yield self._markers.pop(0)
+            if self._restart:
+                return
+
+    def _chunks_from(self, first: int) -> Chunks:
+        """What lies before `first` is passed over as a gap."""
+        at = skipped = 0
+        for lost, counts in self.playback.counts.chunks():
+            at += lost
+            cut = min(max(first - at, 0), len(counts))
+            skipped += lost + cut
+            at += len(counts)
+            if cut < len(counts):
+                yield skipped, counts[cut:]
+                skipped = 0
+
+    def describe(self) -> dict[str, Any]:
+        return self.playback.describe()
+
+    def health(self) -> dict[str, Any]:
+        return {}
+
+    def mark(self, label: str) -> None:
+        self._markers.append(m.Marker(self._position, label))
+
+    def retune(self, settings: Settings) -> None:
+        build_plan(settings, self.channels, self.playback.model)
+        self.settings, self._restart = settings, True
+
+    def seek(self, sample: int) -> None:
+        self._position, self._restart, self._jumped = sample, True, True
+
+    def close(self) -> None:
+        self.playback.close()

@@ -1,0 +1,102 @@
+"""What the window shows, kept apart from how it is drawn."""
+
+from collections import deque
+
+import numpy as np
+
+from myostream import messages as m
+from myostream.output.contractions import Contractions
+from myostream.output.quality import Quality
+from myostream.settings import Settings
+
+SECONDS = 8
+
+_POINTS = 400  # spans across a trace; each gives its lowest and highest value
+_JUDGED_SECONDS = 3
+
+
+class Scene:
+    def __init__(self, settings: Settings, channels: int) -> None:
+        self.rate, self.channels, self.window = settings.rate_hz, channels, settings.features.window
+        self.span = max(1, round(SECONDS * self.rate / _POINTS))
+        self.size = self.span * _POINTS
+        self.now = self.lost = 0
+        self.rings: dict[str, np.ndarray] = {}  # sample n is in row n % size; NaN where it is missing
+        self.contractions = [Contractions(self.rate) for _ in range(channels)]
+        self.models: dict[int, m.WindowFeatures] = {}
+        self.markers: deque[m.Marker] = deque(maxlen=20)
+        self.quality = Quality(self.rate, channels, recent=_JUDGED_SECONDS)
+        self.status: m.Status | None = None
+        self.gesture: m.Gesture | None = None
+
+    def take(self, message: m.Message) -> None:
+        match message:
+            case m.Block():
+                self._store(message)
+            case m.Event():
+                self.contractions[message.channel - 1].take(message)
+            case m.WindowFeatures():
+                self.contractions[message.channel - 1].take(message)
+                self.models[message.channel - 1] = message
+            case m.Marker():
+                self.markers.append(message)
+            case m.Status():
+                self.status = message
+            case m.Gesture():
+                self.gesture = message
+
+    def _store(self, block: m.Block) -> None:
+        first = self.now if 0 <= block.sample - self.now < self.size else block.sample - self.size
+        self.now = block.sample + block.count
+        self.lost += block.lost
+        self.quality.take(block)
+        for name, values in block.streams.items():
+            if name not in self.rings:
+                self.rings[name] = np.full((self.size, self.channels), np.nan, np.float32)
+            self.rings[name][np.arange(first, block.sample) % self.size] = np.nan
+            self.rings[name][np.arange(block.sample, self.now) % self.size] = values
+
+    def outline(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Seconds before now, and each span's extremes. Spans keep to the samples, so nothing shimmers."""
+        newest = self.now // self.span
+        spans = np.arange(newest - _POINTS + 1, newest)
+        if name not in self.rings:
+            return (spans * self.span - self.now) / self.rate, *[np.full((len(spans), self.channels), np.nan)] * 2  # type: ignore[return-value]
+        values = self.rings[name].reshape(_POINTS, self.span, self.channels).transpose(1, 0, 2).copy()
+        rows = spans % _POINTS
+        return (spans * self.span - self.now) / self.rate, values.min(axis=0)[rows], values.max(axis=0)[rows]
+
+    def shaded(self) -> list[tuple[int, float, float]]:
+        """Channel, start and end of each contraction in sight, in seconds before now."""
+        return [
+            (channel, (span.onset - self.now) / self.rate, (end - self.now) / self.rate)
+            for channel, contractions in enumerate(self.contractions)
+            for span in contractions.spans[-50:]
+            if (end := self.now if span.offset is None else span.offset) > self.now - self.size
+        ]
+
+    def spectra(self, channel: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Hertz, the latest window's power density in dB, and its AR model's at the same total power."""
+        hertz = np.fft.rfftfreq(self.window, 1 / self.rate)
+        measured = modelled = np.full(len(hertz), np.nan)
+        features = self.models.get(channel)
+        if features and "filtered" in self.rings:
+            values = self.rings["filtered"][
+                np.arange(features.sample - self.window + 1, features.sample + 1) % self.size, channel
+            ]
+            taper = np.hanning(self.window)
+            measured = 2 * abs(np.fft.rfft(values * taper)) ** 2 / (self.rate * taper @ taper)
+            if features.ar:
+                shape = 1 / abs(np.fft.rfft([1, *(-phi for phi in features.ar)], self.window)) ** 2
+                modelled = shape * features.rms**2 / (shape.sum() * hertz[1])
+        return hertz, 10 * np.log10(measured + 1e-6), 10 * np.log10(modelled + 1e-6)
+
+    def health(self) -> str:
+        parts = [f"{self.now / self.rate:.1f} s", f"{self.lost:,} samples lost"]
+        if status := self.status:
+            parts += [f"{status.unsent_frames:,} frames dropped", f"CPU {status.cpu_load:.0%}"]
+            parts += [f"{status.free_heap / 1024:.0f} KB free", f"{status.clipped_samples:,} clipped"]
+            parts += [f"mains {status.mains_hz:.2f} Hz"] if status.mains_hz else []
+        if self.gesture:
+            parts.append(f"gesture: {self.gesture.gesture} ({self.gesture.confidence:.0%})")
+        return "  |  ".join(parts)
