@@ -1,0 +1,116 @@
+"""Signals, and ways to run the firmware and the command line on them."""
+
+import csv
+import functools
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from cortex import OnCortex
+from myostream.messages import Block, Event, WindowFeatures
+from myostream.plan import build_plan
+from myostream.readers import SAMPLE
+from myostream.replayer import replay_messages
+from myostream.runtime import unix_runtime, wasm_runtime
+from myostream.settings import make_settings
+
+# viper on the PC; real ulab; the board's assembly and viper as machine code; the portable twins as machine code
+every_engine = pytest.mark.parametrize("engine", ["native", "ulab", "thumb", "viper"])
+both_engines = pytest.mark.parametrize("engine", ["native", "ulab"])
+
+FATIGUE = np.loadtxt(SAMPLE, skiprows=1)
+BURSTS = np.rint(np.loadtxt(SAMPLE.with_name("bursts.csv"), skiprows=1) / 16)
+# Eight times the gain, so that `filtered` reaches both ends of int16.
+LOUD = {"sections": [[8, -8, 0, 1, -0.9, 0]]}
+
+
+def square(hertz, count=3000, rate=1000):
+    return np.where(np.arange(count) * hertz / rate % 1 < 0.5, 4095.0, 0.0)
+
+
+def noise(seed, count):
+    return np.random.default_rng(seed).choice([0, 4095, 1000, 2048, 3000], count).astype(float)
+
+
+@functools.cache
+def runtime_for(engine):
+    if engine == "ulab":
+        return wasm_runtime()
+    unix = unix_runtime()
+    if engine == "plain":
+        return replace(unix, viper=False)
+    return unix if engine == "native" else OnCortex(engine, unix.command, viper=True, ulab=False)
+
+
+class Result(list):
+    def of(self, kind):
+        return [message for message in self if isinstance(message, kind)]
+
+    def stream(self, name):
+        return np.concatenate([block[name] for block in self.of(Block)])
+
+    def events(self, kind):
+        return [event for event in self.of(Event) if event.event == kind]
+
+    def windows(self, source="filtered", size=256):
+        values = self.stream(source)
+        return [(w, values[w.sample + 1 - size : w.sample + 1, w.channel - 1]) for w in self.of(WindowFeatures)]
+
+
+def run(counts, engine="native", model=None, chunks=None, **chosen):
+    counts = np.clip(np.rint(counts), 0, 4095)
+    counts = counts[:, None] if counts.ndim == 1 else counts
+    settings = make_settings(**{"block": 250, "engine": "ulab" if engine == "ulab" else "native", **chosen})
+    plan = build_plan(settings, counts.shape[1], model)
+    return Result(replay_messages(runtime_for(engine), plan, chunks or [(0, counts)]))
+
+
+def default_sos(rate=1000, mains=(50,)):
+    band = signal.butter(3, [30, min(300, 0.45 * rate)], "band", fs=rate, output="sos")
+    return np.vstack([band, *(signal.butter(2, [hz - 1, hz + 1], "stop", fs=rate, output="sos") for hz in mains)])
+
+
+def settled(sos, counts):
+    """SciPy's float64 result, from the first sample's steady state."""
+    counts = counts.reshape(len(counts), -1)
+    return signal.sosfilt(sos, counts, axis=0, zi=signal.sosfilt_zi(sos)[:, :, None] * counts[0])[0]
+
+
+def moving_sum(values, size):
+    sums = np.cumsum(np.concatenate([np.zeros((size, values.shape[1]), values.dtype), values]), axis=0)
+    return sums[size:] - sums[:-size]
+
+
+def micropython(script, folder):
+    runtime = runtime_for("native")
+    runtime.lay_out(folder)
+    output, errors = runtime.start(folder, "-c", script).communicate(timeout=100)
+    assert not errors, errors.decode()
+    return output.decode()
+
+
+def start(*arguments, **options):
+    """The command in a process of its own."""
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-m", "myostream", *map(str, arguments)], text=True, **pipes, **options)
+
+
+def rows(path):
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def write_counts(path, counts):
+    np.savetxt(path, np.clip(np.rint(counts), 0, 4095), "%d", ",")
+    return path
+
+
+def is_excerpt(recorded, looped):
+    """Is `recorded` a run of consecutive samples of the looped signal?"""
+    tiled = np.tile(looped, len(recorded) // len(looped) + 2)
+    starts = np.flatnonzero(looped == recorded[0])
+    return any((tiled[at : at + len(recorded)] == recorded).all() for at in starts)

@@ -1,0 +1,229 @@
+"""For any attached board: make test-board PORT=... It replaces the board's firmware and saved settings."""
+
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import serial
+
+import myostream
+from myofw import wire
+from myostream import Block, Decoder, Event, Gesture, Status, WindowFeatures
+from myostream.board.connection import Connection
+from myostream.board.link import board_plan
+from myostream.board.ports import read_until
+from myostream.board.session import Session, until
+from myostream.cli import main
+from myostream.gestures.model import INPUTS, Model, conditions_of, inputs_of
+from myostream.messages import End, Marker
+from myostream.settings import PINS, PRESETS, make_settings
+from support import Result, is_excerpt, run, start
+from synthetic import muscle_noise
+from test_features import check_models
+
+pytestmark = pytest.mark.timeout(1800)
+BUSY = {"features": {"when": "always"}}
+
+
+@pytest.fixture(scope="module")
+def port(request):
+    if not (chosen := request.config.getoption("--port")):
+        pytest.skip("needs a board: make test-board PORT=...")
+    assert main(["deploy", "--port", chosen, "--autostart", "off"]) == 0
+    yield chosen
+    assert main(["deploy", "--port", chosen, "--autostart", "off"]) == 0
+
+
+@pytest.fixture
+def long(request):
+    if not request.config.getoption("--long"):
+        pytest.skip("takes many minutes: add LONG=1")
+
+
+def stream(port, seconds, model=None, **chosen):
+    settings = make_settings(**chosen)
+    with Session(port, settings, model) as session:
+        messages = Result(until(session, round(seconds * settings.rate_hz)))
+        assert session.connection.decoder.lost_frames == 0
+    assert len(messages.of(Block)) and not any(block.lost for block in messages.of(Block))
+    return messages
+
+
+def mpremote(port, *arguments):
+    done = subprocess.run(
+        [sys.executable, "-m", "mpremote", "connect", port, *arguments], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def check_against_replay(live, **chosen):
+    replayed = run(live.stream("raw"), **chosen)
+    settled = len(live.stream("raw")) - 1000 * (chosen.get("preset") == "zero-phase")
+    assert abs(live.stream("filtered") - replayed.stream("filtered"))[:settled].max() <= 0.5
+    ours, theirs = (
+        sorted((e.channel, e.sample, e.event) for e in r.of(Event) if e.detected_sample < settled)
+        for r in (live, replayed)
+    )
+    assert [(channel, kind) for channel, _, kind in ours] == [(channel, kind) for channel, _, kind in theirs]
+    assert all(abs(a[1] - b[1]) <= 10 for a, b in zip(ours, theirs, strict=True))
+
+
+def test_a_minute_on_two_pins_matches_the_input_and_replay(port, request):
+    live = stream(port, 60)
+    check_against_replay(live)
+    if signals := request.config.getoption("--signals"):
+        for channel, path in enumerate(signals.split(",")):
+            assert is_excerpt(live.stream("raw")[:, channel], np.loadtxt(path))
+        assert live.events("onset")
+        check_models([(w, x) for w, x in live.windows() if w.ar], 10)
+    assert len({status.free_heap for status in live.of(Status)}) == 1
+    assert live.of(Status)[-1].clipped_samples >= np.isin(live.stream("raw"), (0, 4095)).sum()
+
+
+@pytest.mark.parametrize(
+    "chosen", [*({"preset": name} for name in PRESETS), {"filter": {"mains": "auto"}}, {"pins": PINS}], ids=str
+)
+def test_every_preset_and_eight_channels_leave_8_kb(port, chosen):
+    live = stream(port, 5, **chosen, **BUSY)
+    check_against_replay(live, **chosen)
+    assert min(status.free_heap for status in live.of(Status)) >= 8 * 1024
+
+
+@pytest.mark.parametrize(("rate", "pins", "streams"), [(200, 1, ["raw"]), (2000, 8, ["features"]), (4000, 8, ["raw"])])
+def test_rates(port, rate, pins, streams):
+    assert stream(port, 3, rate_hz=rate, pins=PINS[:pins], streams=streams, **BUSY).of(End) == [End(3 * rate)]
+
+
+def test_eight_channels_and_eleven_gestures(port):
+    rng, settings = np.random.default_rng(0), make_settings(pins=PINS)
+    windows = run(2048 + 100 * np.column_stack([muscle_noise(rng, 256) for _ in PINS])).of(WindowFeatures)
+    centres, weights = np.array(inputs_of(windows, 256)), rng.normal(0, 1, (11, 40)) * np.tile([3, 3, 3, 0.1, 0.1], 8)
+    names = tuple(f"gesture number {n}" for n in range(11))
+    model = Model(1, names, 8, INPUTS, conditions_of(settings), tuple(centres), tuple(map(tuple, weights)), (0.0,) * 11)
+    live = stream(port, 5, model, pins=PINS, **BUSY)
+    windows = live.of(WindowFeatures)
+    expected = [
+        names[np.argmax(weights @ (inputs_of(windows[at : at + 8], 256) - centres))] for at in range(0, len(windows), 8)
+    ]
+    assert [(g.sample, g.gesture) for g in live.of(Gesture)] == list(zip(range(255, 5000, 100), expected, strict=True))
+    assert min(status.free_heap for status in live.of(Status)) >= 8 * 1024
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_the_ulab_engine(port, cli, tmp_path, preset):
+    if "not in this MicroPython" in cli("info", "--port", port):
+        assert "has no ulab" in cli.refuses("record", "--port", port, "--engine", "ulab", "--out", tmp_path)
+        return
+    live = stream(port, 5, engine="ulab", preset=preset, **BUSY)
+    assert live[0].about["engine"] == "ulab"
+    check_against_replay(live, preset=preset)
+    if preset == "default":
+        check_models([(w, x) for w, x in live.windows() if w.ar], 10)
+
+
+@pytest.mark.parametrize("pins", [2, 8])
+def test_commands_cost_no_sample(port, pins):
+    settings = make_settings(pins=PINS[:pins])
+    with Session(port, settings) as session:
+        for number in range(10):
+            session.mark(f"\x03 {number}")
+            session.connection.command(wire.IDENTIFY)
+        for changes in ({"low_hz": 20}, {"mains": "60"}, {"mains": "auto" if pins == 2 else "both"}):
+            session.retune(settings.changed(filter=changes))
+        session.stop()
+        messages = Result(session)
+    assert len(messages.of(Marker)) == 10 and not any(message.lost for message in messages.of(Block | End))
+
+
+def test_what_cannot_fit_is_refused_with_what_would(port, cli, tmp_path):
+    arguments = (
+        "record",
+        "--port",
+        port,
+        "--config",
+        tmp_path / "a.toml",
+        "--out",
+        tmp_path / "out",
+        "--pins",
+        "PA0,PA1,PB0,PB1",
+    )
+    (tmp_path / "a.toml").write_text("streams = ['variance']\n[variance]\nwindow_ms = 15000")
+    assert re.search("heap.*would fit with", cli.refuses(*arguments))
+    (tmp_path / "a.toml").write_text("streams = ['features']\n[features]\nwindow = 1024\nhop = 8\nar_order = 16")
+    assert re.search("% of the CPU.*would fit with", cli.refuses(*arguments))
+
+
+def test_a_link_overflow_is_counted_exactly(port):
+    with Connection(port) as connection:
+        connection.configure(board_plan(make_settings(pins=PINS)))
+        connection.command(wire.START, 1, timeout=2)
+        time.sleep(3)
+        connection.command(wire.STOP)
+        messages = Result(message for _, message in connection.inbox.queue)
+    status = messages.of(Status)[-1]
+    assert (
+        sum(message.lost for message in messages.of(Block | End)) == status.overrun_samples + status.unsent_samples > 0
+    )
+
+
+def test_when_the_pc_vanishes_plain_mpremote_works_after_3_s_and_the_dma_is_off(port, tmp_path):
+    process = start("record", "--port", port, "--out", tmp_path / "out")
+    assert "baud" in process.stdout.readline()
+    time.sleep(1)
+    process.send_signal(signal.SIGKILL)
+    process.communicate()
+    time.sleep(3)
+    script = "import machine, os; print(machine.mem32[0x40020008 if 'G4' in os.uname()[4] else 0x40026410] & 1)"
+    assert mpremote(port, "exec", script).strip() == "0"
+    assert len(myostream.load_recording(tmp_path / "out").samples) > 100
+
+
+@pytest.mark.parametrize("watchdog", [(), ("--watchdog",)])
+def test_autostart_streams_and_mpremote_still_gets_in(port, cli, watchdog):
+    cli("deploy", "--port", port, "--autostart", "binary", *watchdog)
+    with serial.Serial(port, 115200, timeout=0.05) as line:
+        decoder = Decoder(from_start=False)
+        assert (
+            len(Result(decoder.feed(read_until(line, b"never!", 8))).stream("raw")) > 3000 and decoder.lost_samples == 0
+        )
+    assert mpremote(port, "exec", "import time; time.sleep(6); print('still here')").strip() == "still here"
+
+
+def test_text_lines(port, cli):
+    cli("deploy", "--port", port, "--autostart", "text", "--streams", "envelope")
+    with serial.Serial(port, 115200, timeout=0.05) as line:
+        lines = read_until(line, b"never", 4).split(b"\r\n")[-101:-1]
+    assert len(lines) == 100 and all(re.fullmatch(rb"ch1_envelope:\d+,ch2_envelope:\d+", text) for text in lines)
+
+
+def test_the_example_main_and_a_stall_in_it(port, cli, tmp_path):
+    example = (Path(__file__).parent.parent / "examples/main.py").read_text()
+    stall = "    if not chain.overrun:\n        __import__('time').sleep(1)\n"
+    stall += "    print(chain.overrun, contracting.value())\n"
+    (tmp_path / "main.py").write_text(
+        example.replace("    pulling_hard.value(chain", stall + "    pulling_hard.value(chain")
+    )
+    kept = re.findall(
+        r"kept as (\S+)", cli("deploy", "--port", port, "--autostart", "off", "--main", tmp_path / "main.py")
+    )
+    with serial.Serial(port, 115200, timeout=0.05) as line:
+        lost, level = map(int, read_until(line, b"never", 5).split(b"\r\n")[-2].split())
+    assert not kept and 900 < lost < 1100 and level in (0, 1)
+    mpremote(port, "rm", "main.py")
+
+
+def test_twenty_deploys_against_a_streaming_board(long, port, cli):
+    cli("deploy", "--port", port, "--autostart", "binary")
+    for _ in range(20):
+        assert "streaming" in cli("info", "--port", port)
+        assert "verified" in cli("deploy", "--port", port)
+
+
+def test_free_heap_is_flat_over_ten_minutes(long, port):
+    assert len({status.free_heap for status in stream(port, 600, **BUSY).of(Status)}) == 1

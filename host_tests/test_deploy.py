@@ -1,0 +1,139 @@
+"""Deploying, and what a board does without the PC tool. The simulated board then runs the shrunk .mpy files."""
+
+import re
+import shutil
+import time
+
+import numpy as np
+import pytest
+import serial
+
+import myostream
+from myofw import wire
+from myostream import Block, Decoder, MyostreamError
+from myostream.board.build import firmware_files
+from myostream.board.deploy import family_of
+from myostream.board.ports import read_until
+from myostream.messages import Description
+from myostream.settings import PINS, PRESETS
+from support import FATIGUE, Result, run
+
+ARMV7EMSP = 6 | 3 << 8 | 7 << 10
+
+
+def listen(board, seconds):
+    """What a terminal sees from power-up."""
+    with serial.Serial(board.port, 115200, timeout=0.05) as line:
+        board.process.kill()
+        board.process.wait()
+        line.reset_input_buffer()
+        return read_until(line, b"never", seconds)
+
+
+@pytest.mark.parametrize("family", ["f4", "g4"])
+def test_the_files_take_at_most_40_kb_even_in_whole_sectors(family):
+    files = firmware_files(family, ARMV7EMSP)
+    assert sum(-(-len(content) // 512) * 512 for content in files.values()) <= 40 * 1024
+    assert f"myoboards/{family}.mpy" in files and "myofw/kernels/viper.mpy" not in files
+
+
+def test_deploy_keeps_foreign_mains_removes_stale_files_and_repairs_damage(cli, board):
+    for text in ("print('mine')", "print('also mine')"):
+        (board.flash / "main.py").write_text(text)
+        assert "main.py is kept" in cli("deploy", "--port", board.port)
+    assert [(board.flash / name).read_text() for name in ("main.py.bak", "main.py.bak1")] == [
+        "print('mine')",
+        "print('also mine')",
+    ]
+    assert not list(board.flash.glob("myo*/**/*.py"))
+    (board.flash / "myofw/chain.mpy").write_bytes(b"damaged")
+    assert "(1 copied)" in cli("deploy", "--port", board.port)
+    assert "(0 copied)" in cli("deploy", "--port", board.port)
+
+
+def test_the_shrunk_firmware_computes_the_same(cli, simulate):
+    board = simulate(FATIGUE)
+    cli("deploy", "--port", board.port)
+    for chosen in [*({"preset": name} for name in PRESETS), {"filter": {"mains": "auto"}}]:
+        with myostream.open_board(board.port, seconds=1.2, pins=["PA0"], **chosen) as stream:
+            live = Result(stream)
+        expected = run(FATIGUE[:3000], **chosen)
+        assert (live.stream("filtered") == expected.stream("filtered")[:1200]).all()
+        assert live.of(myostream.WindowFeatures) == [
+            w for w in expected.of(myostream.WindowFeatures) if w.sample < 1200
+        ]
+
+
+def test_a_board_without_the_firmware_says_to_deploy(cli, board):
+    shutil.rmtree(board.flash / "myofw")
+    listen(board, 0.3)
+    assert "run myostream deploy" in cli.refuses("info", "--port", board.port)
+
+
+def test_wrong_versions_and_boards_are_refused():
+    facts = {"version": (1, 28, 0), "platform": "pyboard", "machine": "NUCLEO-F446RE with STM32F446xx"}
+    assert family_of(facts) == "f4"
+    with pytest.raises(MyostreamError, match=r"runs MicroPython 1\.24\.1: flash v1\.25"):
+        family_of(facts | {"version": (1, 24, 1)})
+    with pytest.raises(MyostreamError, match="STM32L476 is not supported"):
+        family_of(facts | {"machine": "NUCLEO with STM32L476"})
+    with pytest.raises(MyostreamError, match="cannot load"):
+        firmware_files("f4", ARMV7EMSP + 1)
+
+
+def test_binary_from_power_up_and_again_after_a_pc_has_left(cli, board, tmp_path):
+    assert "115200 baud" in cli.refuses(
+        "deploy", "--port", board.port, "--autostart", "binary", "--pins", ",".join(PINS)
+    )
+    cli("deploy", "--port", board.port, "--autostart", "binary", "--mains", "60")
+    messages = Result(Decoder().feed(listen(board, 2)))
+    assert len(messages.of(Description)) == 2
+    raw = messages.stream("raw")[:, 0]
+    assert len(raw) > 500 and (raw == FATIGUE[: len(raw)]).all()
+    cli("deploy", "--port", board.port)  # against a streaming board, and the settings stay
+    assert re.search(r"state: +streaming.*mains: +60.*autostart: +binary", cli("info", "--port", board.port), re.DOTALL)
+    cli("record", "--port", board.port, "--seconds", 0.3, "--out", tmp_path / "out")
+    with serial.Serial(board.port, 115200, timeout=0.05) as line:
+        assert Result(Decoder().feed(read_until(line, b"never", 3.5))).of(Block)
+
+
+def test_text_lines_for_a_plotter(cli, board):
+    cli("deploy", "--port", board.port, "--autostart", "text", "--pins", "PA0", "--streams", "raw,filtered")
+    lines = listen(board, 1.5).decode().split("\r\n")[:-1]
+    values = np.array([re.fullmatch(r"ch1_raw:(\d+),ch1_filtered:(-?\d+)", line).groups() for line in lines], int)
+    assert len(values) > 100 and (values[:, 0] == FATIGUE[::5][: len(values)]).all()
+    assert (values[:, 1] == np.floor(run(FATIGUE).stream("filtered")[::5, 0][: len(values)] + 0.5)).all()
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-9], lambda data: data.replace(b"PA0", b"PA1"), lambda _: b"\xff\0"]
+)
+def test_damaged_settings_fall_back_to_the_defaults_and_say_so(cli, board, damage):
+    cli("deploy", "--port", board.port, "--autostart", "text", "--pins", "PA0")
+    saved = board.flash / wire.SETTINGS_FILE
+    saved.write_bytes(damage(saved.read_bytes()))
+    assert listen(board, 0.7).strip() == b"myostream: myostream.cfg is damaged or too new; using the defaults"
+    assert re.search(r"pins: +PA0,PA1.*warning: .*damaged", cli("info", "--port", board.port), re.DOTALL)
+
+
+def test_ctrl_c_under_the_watchdog_still_reaches_the_repl(cli, board):
+    cli("deploy", "--port", board.port, "--autostart", "text", "--watchdog")
+    assert "watchdog:     on" in cli("info", "--port", board.port)
+    assert "(0 copied)" in cli("deploy", "--port", board.port)
+
+
+def test_a_users_main_reads_the_envelope_and_the_onsets(cli, board, tmp_path):
+    (tmp_path / "main.py").write_text(
+        "from myofw.app import run\n"
+        "run(on_block=lambda chain: print('level', chain.latest('envelope', 1)),"
+        " on_event=lambda *event: print(event))\n"
+    )
+    cli("deploy", "--port", board.port, "--main", tmp_path / "main.py", "--pins", "PA0")
+    time.sleep(0.2)
+    printed = listen(board, 2.5).decode()
+    levels = list(map(int, re.findall(r"level (\d+)\s", printed)))
+    assert (
+        levels
+        == np.floor(run(FATIGUE, streams=["envelope"]).stream("envelope")[35::36, 0] + 0.5)[: len(levels)].tolist()
+    )
+    assert len(levels) > 30 and printed.count("(1, True)") == 1
