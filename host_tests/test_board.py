@@ -151,11 +151,13 @@ def test_what_cannot_fit_is_refused_with_what_would(port, cli, tmp_path):
         "--out",
         tmp_path / "out",
         "--pins",
-        "PA0,PA1,PB0,PB1",
+        "PA0,PA1,PB0,PB1,PC0",
+        "--seconds",
+        1,
     )
-    (tmp_path / "a.toml").write_text("streams = ['variance']\n[variance]\nwindow_ms = 15000")
+    (tmp_path / "a.toml").write_text("streams = ['variance']\n[variance]\nwindow_ms = 10000")
     assert re.search("heap.*would fit with", cli.refuses(*arguments))
-    (tmp_path / "a.toml").write_text("streams = ['features']\n[features]\nwindow = 1024\nhop = 8\nar_order = 16")
+    (tmp_path / "a.toml").write_text("streams = ['features']\n[features]\nwindow = 1024\nhop = 3\nar_order = 16")
     assert re.search("% of the CPU.*would fit with", cli.refuses(*arguments))
 
 

@@ -49,7 +49,8 @@ _ADON = const(1)
 _DMA_DDS = const(3 << 8)
 _EXTSEL_TIM2_TRGO = const(6 << 24)
 _EXTEN_RISING = const(1 << 28)
-_ADCPRE_4 = const(1 << 16)
+_ADCPRE_SHIFT = const(16)
+_FASTEST_ADC_CLOCK = const(30_000_000)
 
 _USART2 = const(0x40004400)
 _USART_SR = const(0)
@@ -66,7 +67,7 @@ class Sampler(nucleo.Sampler):
 
     def arm(self, channels: list) -> None:
         adc = registers(_ADC1)
-        adc[_CCR] = _ADCPRE_4
+        adc[_CCR] = (machine.freq()[3] - 1) // (2 * _FASTEST_ADC_CLOCK) << _ADCPRE_SHIFT  # PCLK2 / 2, 4, 6 or 8
         adc[_CR1] = _SCAN
         # The longest sampling time, 480 clocks or 23 us: eight pins still fit a 4 kHz period.
         adc[_SMPR1] = 0x07FFFFFF

@@ -46,14 +46,15 @@ class Chain:
         self.configure(plan)
 
     def configure(self, plan: dict) -> None:
-        """Stages that stay keep their state, so this can run between two blocks."""
+        """Stages that stay keep their state, so this can run between two blocks. A bare name changes nothing."""
         stages = {}
         steps = []
-        for spec in plan["stages"]:
+        while plan["stages"]:
+            spec = plan["stages"].pop(0)  # frees each as it is used
             stage = self.stages.get(spec["name"])
             if stage is None:
                 stage = __import__("myofw.stages." + spec["kind"], None, None, ("Stage",)).Stage(self, spec)
-            if hasattr(stage, "tune"):
+            if "kind" in spec and hasattr(stage, "tune"):
                 stage.tune(spec)
             if hasattr(stage, "process"):
                 steps.append(stage.process)

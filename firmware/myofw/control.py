@@ -47,7 +47,7 @@ def _stand_alone(server: "Server") -> None:
     _stop(server)
     server.port.set_baud(wire.REPL_BAUD)
     server.in_charge = False
-    server.plan = server.upload = b""
+    server.plan = server.upload = bytearray()
     summary, notice = store.load(server.board.ROOT, False)
     if notice:
         print("myostream:", notice)
@@ -63,8 +63,7 @@ def _stand_alone(server: "Server") -> None:
 def _build(server: "Server", run: int) -> None:
     _stop(server)
     plan = json.loads(server.plan or store.load(server.board.ROOT, True)[0])
-    if run:  # a start uses the plan up; a trial does not
-        server.plan = b""
+    server.plan = bytearray()
     gc.threshold(1024)  # type: ignore[attr-defined]  # or what stays would lie scattered over the whole heap
     try:
         server.sender.reset(plan["buffer"])
@@ -121,13 +120,15 @@ def _answer(server: "Server", letter: int, payload: bytes, reply: dict) -> None:
     if letter == wire.UPLOAD:
         if number > len(server.upload):
             raise ValueError("a piece of the plan is missing")
-        server.upload = server.upload[:number] + payload[3:]
+        if not number:
+            server.upload = bytearray()  # a new one: the plan may be the same object
+        server.upload[number:] = payload[3:]
     elif letter == wire.CONFIGURE:
         server.plan = server.upload
-        server.upload = b""
+        server.upload = bytearray()
         if stream:  # takes the plan at once
             plan = json.loads(server.plan)
-            server.plan = b""
+            server.plan = bytearray()
             if plan["layout"] != stream.chain.layout:
                 raise ValueError("stop the stream to change these settings")
             stream.chain.configure(plan)

@@ -31,7 +31,8 @@ class Server:
         self.stream: Any = None
         self.watchdog: Any = None
         self.in_charge = False  # of the PC, which then has to keep talking
-        self.plan = self.upload = self.command = self.reply = b""
+        self.plan = self.upload = bytearray()
+        self.command = self.reply = b""
         self.run = 0
 
     def serve(self) -> None:

@@ -14,6 +14,7 @@ if False:
     from myofw.chain import Chain
 
 _WRAP = const(0x3FFFFFFF)  # counters stay small integers
+_MOST_NAPS = const(8)  # for one block; more means that the ADC has stalled
 _TURNS_PER_REPORT = const(4)  # a turn is a quarter of a second
 _SLOW_REPORTS = const(6)  # the heap is measured, and the description repeated, once in this many
 
@@ -67,7 +68,7 @@ class Stream:
                 sleep_ms(1)
                 slept += 1000
                 flushed = flush()
-            naps = 8
+            naps = _MOST_NAPS
             while naps and (missing := take(state)) > 0:
                 began = ticks_us()
                 sleep_ms(missing * 1000 // rate + 1)
@@ -78,7 +79,7 @@ class Stream:
                 break
             process(block)
             flushed = flush()
-            if just_one or not left or heard():
+            if just_one or not left or (naps < _MOST_NAPS and heard()):  # a command waits while we catch up
                 break
         self.left = left
         self.slept += slept

@@ -8,11 +8,17 @@ if False:
     from myofw.stream import Stream
 
 
-def _run(chain: "Chain", blocks: int) -> None:
+def _run(chain: "Chain", blocks: int) -> int:
+    """Microseconds a block. A chain that is far too slow is cut short, before the watchdog would fire."""
     sender = chain.sender
-    for _ in range(blocks):
+    began = ticks_us()
+    done = spent = 0
+    while done < blocks and spent < 1_500_000:
         chain.process(chain.block)
         sender.cut(sender.start)
+        done += 1
+        spent = ticks_diff(ticks_us(), began)
+    return spent // done
 
 
 def trial(stream: "Stream", blocks: int, reply: dict) -> None:
@@ -26,7 +32,5 @@ def trial(stream: "Stream", blocks: int, reply: dict) -> None:
         noise = (75 * noise + 74) % 65537
         raw[at] = noise & 4095
     chain.worst_case = True
-    for _ in range(2):
-        began = ticks_us()
-        chain.frugally(_run, chain, blocks)
-    reply["load"] = ticks_diff(ticks_us(), began) * stream.rate // (1000 * blocks * chain.block)
+    chain.frugally(_run, chain, blocks)
+    reply["load"] = chain.frugally(_run, chain, blocks) * stream.rate // (1000 * chain.block)

@@ -5,7 +5,6 @@ All checking and designing happens here, so the board spends no byte on it.
 
 import json
 import math
-import zlib
 from collections.abc import Callable
 from typing import Any
 
@@ -21,6 +20,7 @@ Spec = dict[str, Any]
 
 _BLOCK_MS = 25
 _RELAXED_BLOCK_MS = 36  # few channels leave the wire quickly, and have less work to spread the overhead over
+_MOST_BLOCK_VALUES = 400  # every signal and frame buffer grows with the block
 _SINE_RMS_PER_MEAN = math.pi / 2 / math.sqrt(2)
 _HISTORY_SEGMENTS = 40
 
@@ -40,12 +40,13 @@ def build_plan(settings: Settings, channels: int, model: Model | None = None) ->
         _features(stages)
     if model:
         stages.add("gesture", "gesture", **model.quantised())
+    block = settings.samples(_BLOCK_MS if channels > 2 else _RELAXED_BLOCK_MS)
     about = {"rate_hz": settings.rate_hz, "channels": channels, "streams": list(settings.streams)}
     return {
         "format": wire.PLAN_FORMAT,
         "engine": settings.engine,
         "channels": channels,
-        "block": settings.block or settings.samples(_BLOCK_MS if channels > 2 else _RELAXED_BLOCK_MS),
+        "block": settings.block or min(block, _MOST_BLOCK_VALUES // channels),
         "about": about | ({"gestures": list(model.gestures)} if model else {}),
         "stages": stages.specs,
     }
@@ -54,6 +55,12 @@ def build_plan(settings: Settings, channels: int, model: Model | None = None) ->
 def encode(plan: Any) -> bytes:
     # Not escaped: MicroPython's parser does not join surrogate pairs.
     return json.dumps(plan, separators=(",", ":"), ensure_ascii=False).encode()
+
+
+def changes_from(running: Plan, plan: Plan) -> Plan:
+    """What a running stream needs of a new plan. A stage that stays as it is goes by its name alone."""
+    stages = [{"name": spec["name"]} if spec in running["stages"] else spec for spec in plan["stages"]]
+    return {"layout": plan["layout"], "about": plan["about"], "stages": stages}
 
 
 def delay_of(plan: Plan) -> int:
@@ -89,7 +96,7 @@ class _Stages:
 def _filtered(stages: _Stages) -> None:
     settings = stages.settings
     sos = filters.design(settings)
-    stages.add("iir", "iir", digest=zlib.crc32(sos.tobytes()) >> 2, **filters.quantise(sos, 12, 4))
+    stages.add("iir", "iir", **filters.quantise(sos, 12, 4))
     if settings.filter.zero_phase:
         stride = settings.samples(settings.filter.zero_phase_block_ms)
         if stride > 1200:  # the assembly kernel takes 4 bytes of stack a sample

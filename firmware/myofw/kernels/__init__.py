@@ -18,6 +18,8 @@ else:
 def load(engine: str) -> "Any":
     if engine != "ulab":
         return native
-    from myofw.kernels import on_ulab
-
+    try:
+        from myofw.kernels import on_ulab
+    except ImportError:  # of ulab itself, or of the engine, which deploy leaves out if there is none
+        raise ValueError("this MicroPython has no ulab, or had none at deploy; use --engine native") from None
     return on_ulab

@@ -2,6 +2,7 @@
 
 from array import array
 
+import ulab
 from uctypes import addressof, bytearray_at
 
 from myofw.kernels import native
@@ -15,10 +16,6 @@ _NEEDED = "numpy.array numpy.zeros numpy.frombuffer numpy.dot scipy.signal.sosfi
 
 
 def _find() -> list:
-    try:
-        import ulab
-    except ImportError:
-        raise ValueError("this MicroPython has no ulab; use --engine native") from None
     found = []
     missing = []
     for name in _NEEDED.split():

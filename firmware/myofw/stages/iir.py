@@ -8,15 +8,13 @@ class Stage:
     def __init__(self, chain: "Chain", spec: dict) -> None:
         self.chain = chain
         self.kernel = chain.kernels.biquads
-        self.digest = None
 
     def tune(self, spec: dict) -> None:
-        if spec["digest"] != self.digest:
-            self.digest = spec["digest"]
-            chain = self.chain
-            states = [chain.kernels.cascade(spec) for _ in chain.raw]
-            self.lanes = list(zip(states, chain.raw, chain.lanes("filtered")))
-            self.primed = False
+        chain = self.chain
+        state = chain.kernels.cascade(spec)
+        self.lanes: list = []  # the old states make room for the new
+        self.lanes = [(state[:], raw, filtered) for raw, filtered in zip(chain.raw, chain.lanes("filtered"))]
+        self.primed = False
 
     def restart(self, lost: int) -> None:
         self.primed = False

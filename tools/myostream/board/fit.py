@@ -9,12 +9,12 @@ from myostream.errors import MyostreamError
 from myostream.plan import Plan, delay_of
 from myostream.settings import Settings
 
-LEAST_FREE_HEAP = 1024  # during the trial, whose own code and plan take another 5 KB or so
+LEAST_FREE_HEAP = 1024  # during the trial, whose own code takes another 4 KB or so
 HIGHEST_LOAD = 0.8
 
 
 def shortfall(connection: Connection, settings: Settings, plan: Plan) -> str | None:
-    """What the plan would run out of, in words. The plan is left configured."""
+    """What the plan would run out of, in words."""
     span = min(max(delay_of(plan) + settings.features.window, 3 * settings.hop), 4 * settings.rate_hz)
     try:
         connection.configure(plan)

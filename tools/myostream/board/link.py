@@ -17,6 +17,7 @@ BAUD_RATES = (115200, 230400, 460800, 921600)
 
 _FULLEST = 0.93  # of the wire's bytes a second
 _LATENCY_SECONDS = 0.045  # for filling the busiest block and sending it; computing it takes a few ms more
+_SHORTEST_RING_SECONDS = 0.1  # outlasts a command
 _RING_BYTES = 3200
 _SPARE_BYTES = 128  # what the sender keeps for events
 _STATUS_BYTES = wire.OVERHEAD + struct.calcsize(wire.STATUS_BODY)
@@ -54,8 +55,8 @@ def board_plan(settings: Settings, model: Model | None = None) -> Plan:
     plan["about"]["pins"] = plan["pins"] = list(settings.pins)
     plan["rate"] = settings.rate_hz
     plan["buffer"] = traffic.busiest_block + _SPARE_BYTES
-    ring_blocks = _RING_BYTES // (2 * plan["channels"] * plan["block"])
-    plan["ring"] = max(4, min(ring_blocks, math.ceil(settings.rate_hz / 2 / plan["block"])))
+    ring_scans = min(_RING_BYTES / 2 / plan["channels"], settings.rate_hz / 2)
+    plan["ring"] = max(4, math.ceil(max(ring_scans, _SHORTEST_RING_SECONDS * settings.rate_hz) / plan["block"]))
     # What cannot change while the board streams: everything but the filter's and the detector's numbers.
     tunable = {"low_hz", "high_hz", "order", "dc_hz", "mains", "notch_width_hz", "sections"}
     fixed = settings.in_full()

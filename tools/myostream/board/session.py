@@ -8,12 +8,12 @@ from typing import Any, Self
 
 from myofw import wire
 from myostream import messages as m
-from myostream.board.connection import LONGEST_PAYLOAD, Connection, NoAnswer
+from myostream.board.connection import LONGEST_PAYLOAD, Connection, NoAnswer, Refusal
 from myostream.board.fit import require_fit
 from myostream.board.link import BAUD_RATES, board_plan, choose_baud
 from myostream.errors import MyostreamError
 from myostream.gestures.model import Model
-from myostream.plan import delay_of
+from myostream.plan import changes_from, delay_of
 from myostream.settings import Settings
 
 _SILENCE_SECONDS = 2.5
@@ -48,7 +48,7 @@ class Session:
     ) -> None:
         self.settings, self.model = settings, model
         self.channels = len(settings.pins)
-        plan = board_plan(settings, model)
+        plan = self._plan = board_plan(settings, model)
         self.delay = delay_of(plan)
         self.baud = choose_baud(settings, plan, (baud,) if baud else BAUD_RATES)
         self.meter = RateMeter()
@@ -59,6 +59,7 @@ class Session:
         try:
             self.connection.command(wire.STOP)
             require_fit(self.connection, settings, plan)
+            self.connection.configure(plan)
             self.connection.set_baud(self.baud)
             self.connection.forget_stream()
             self.connection.command(wire.START, self._run, timeout=1)
@@ -124,12 +125,19 @@ class Session:
         text = label.encode(errors="replace")
         if len(text) > LONGEST_PAYLOAD:
             raise MyostreamError(f"a marker holds at most {LONGEST_PAYLOAD} bytes; this one has {len(text)}")
-        self.connection.command(wire.MARK, text, timeout=0.15, tries=12)
+        self.connection.command(wire.MARK, text, timeout=0.15, tries=20)
 
     def retune(self, settings: Settings) -> None:
         """Change the filter's or the detector's numbers between two blocks."""
-        self.connection.configure(board_plan(settings, self.model))
-        self.settings = settings
+        plan = board_plan(settings, self.model)
+        if plan["layout"] != self._plan["layout"]:
+            raise MyostreamError("stop the stream to change these settings")
+        try:
+            self.connection.configure(changes_from(self._plan, plan))
+        except Refusal:  # the board may have taken a part of it
+            self.connection.configure(changes_from(plan, self._plan))
+            raise
+        self.settings, self._plan = settings, plan
 
     def stop(self) -> None:
         """Ask the board to send what it still holds, and end the stream."""
