@@ -8,9 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import serial
 from scipy import signal
+from scipy.linalg import solve_toeplitz
 
 from cortex import OnCortex
+from myostream.board.ports import read_until
 from myostream.messages import Block, Event, WindowFeatures
 from myostream.plan import build_plan
 from myostream.readers import SAMPLE
@@ -97,6 +100,23 @@ def start(*arguments, **options):
     """The command in a process of its own."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     return subprocess.Popen([sys.executable, "-m", "myostream", *map(str, arguments)], text=True, **pipes, **options)
+
+
+def listen(board, seconds):
+    """What a terminal sees from power-up."""
+    with serial.Serial(board.port, 115200, timeout=0.05) as line:
+        board.process.kill()
+        board.process.wait()
+        line.reset_input_buffer()
+        return read_until(line, b"never", seconds)
+
+
+def check_models(windows, order):
+    assert windows
+    for w, x in windows:
+        lags = np.correlate(x, x, "full")[len(x) - 1 :][: order + 1]
+        assert abs(w.ar - solve_toeplitz(lags[:-1], lags[1:])).max() <= 0.01
+        assert abs(np.roots([1, *(-phi for phi in w.ar)])).max() < 1
 
 
 def rows(path):

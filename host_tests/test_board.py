@@ -22,9 +22,8 @@ from myostream.cli import main
 from myostream.gestures.model import INPUTS, Model, conditions_of, inputs_of
 from myostream.messages import End, Marker
 from myostream.settings import PINS, PRESETS, make_settings
-from support import Result, is_excerpt, run, start
+from support import Result, check_models, is_excerpt, run, start
 from synthetic import muscle_noise
-from test_features import check_models
 
 pytestmark = pytest.mark.timeout(1800)
 BUSY = {"features": {"when": "always"}}
@@ -155,7 +154,7 @@ def test_what_cannot_fit_is_refused_with_what_would(port, cli, tmp_path):
         "--seconds",
         1,
     )
-    (tmp_path / "a.toml").write_text("streams = ['variance']\n[variance]\nwindow_ms = 10000")
+    (tmp_path / "a.toml").write_text("streams = ['variance']\n[variance]\nwindow_ms = 6500")
     assert re.search("heap.*would fit with", cli.refuses(*arguments))
     (tmp_path / "a.toml").write_text("streams = ['features']\n[features]\nwindow = 1024\nhop = 3\nar_order = 16")
     assert re.search("% of the CPU.*would fit with", cli.refuses(*arguments))

@@ -16,18 +16,9 @@ from myostream.board.deploy import family_of
 from myostream.board.ports import read_until
 from myostream.messages import Description
 from myostream.settings import PINS, PRESETS
-from support import FATIGUE, Result, run
+from support import FATIGUE, Result, listen, run
 
 ARMV7EMSP = 6 | 3 << 8 | 7 << 10
-
-
-def listen(board, seconds):
-    """What a terminal sees from power-up."""
-    with serial.Serial(board.port, 115200, timeout=0.05) as line:
-        board.process.kill()
-        board.process.wait()
-        line.reset_input_buffer()
-        return read_until(line, b"never", seconds)
 
 
 @pytest.mark.parametrize("family", ["f4", "g4"])
@@ -46,7 +37,7 @@ def test_deploy_keeps_foreign_mains_removes_stale_files_and_repairs_damage(cli, 
         "print('also mine')",
     ]
     assert not list(board.flash.glob("myo*/**/*.py"))
-    (board.flash / "myofw/chain.mpy").write_bytes(b"damaged")
+    (board.flash / "myofw/app.mpy").write_bytes(b"damaged")
     assert "(1 copied)" in cli("deploy", "--port", board.port)
     assert "(0 copied)" in cli("deploy", "--port", board.port)
 

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
-from scipy.linalg import solve_toeplitz
 
 from myostream.messages import WindowFeatures
-from support import BURSTS, FATIGUE, LOUD, both_engines, every_engine, noise, run, square
+from support import BURSTS, FATIGUE, LOUD, both_engines, check_models, every_engine, noise, run, square
 
 ALWAYS = {"when": "always"}
 
@@ -20,14 +19,6 @@ def test_window_features_equal_their_definitions(engine, size, hop, threshold):
         assert (w.wl, w.wl2) == (abs(np.diff(x)).sum(), abs(np.diff(x, 2)).sum())
         assert w.zc == (x[1:] * x[:-1] < 0).sum()
         assert w.ssc == ((x[1:-1] - x[:-2]) * (x[1:-1] - x[2:]) >= threshold).sum()
-
-
-def check_models(windows, order):
-    assert windows
-    for w, x in windows:
-        lags = np.correlate(x, x, "full")[len(x) - 1 :][: order + 1]
-        assert abs(w.ar - solve_toeplitz(lags[:-1], lags[1:])).max() <= 0.01
-        assert abs(np.roots([1, *(-phi for phi in w.ar)])).max() < 1
 
 
 @every_engine

@@ -11,9 +11,8 @@ from myostream.gestures.labels import read_labels
 from myostream.gestures.model import inputs_of, load_model
 from myostream.playback import Playback
 from myostream.readers.source import ReadOptions
-from support import every_engine, rows, run, square, write_counts
+from support import every_engine, listen, rows, run, square, write_counts
 from synthetic import muscle_noise
-from test_deploy import listen
 
 NAMES = ["rest", "fist", "=pinch, hard", "öffnen"]
 LEVELS = np.array([[8, 8, 8], [200, 40, 60], [170, 50, 60], [30, 30, 250]])  # the middle two are close

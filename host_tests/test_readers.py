@@ -74,7 +74,13 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, form):
 
 
 @pytest.mark.parametrize(
-    "content", [lines("{a}"), lines("{a}.000", "emg"), "ata: 291\n" + lines("Raw Data: {a}") + "Raw D"]
+    "content",
+    [
+        lines("{a}"),
+        lines("{a}", 'Trial\n""\nemg'),
+        lines("{a}.000", "emg"),
+        "ata: 291\n" + lines("Raw Data: {a}") + "Raw D",
+    ],
 )
 def test_a_single_column(tmp_path, content):
     assert np.array_equal(read(tmp_path / "a.txt", content, rate=1000)[0][:, 0], A)
@@ -120,6 +126,9 @@ def replacing(text, line, new):
         (replacing(CLEAN, 700, "2050,NaN"), {}, "line 700, column 2: 'NaN' is not a number"),
         (replacing(CLEAN, 700, "2050"), {}, "line 700: 1 fields, not 2"),
         (replacing(lines("{a}"), 50, "#N/A"), {}, "line 50"),
+        (replacing(CLEAN, 50, "#DIV/0!,2050"), {}, "line 50"),
+        (replacing(lines("{a}"), 50, '""'), {}, "line 50, column 1: the cell is empty"),
+        ("emg\n" + "".join(f'"{a:,}"\n' for a in A), {}, "decimal or thousands"),
         (CLEAN + CLEAN, {}, "line 902"),
         (without(lines("{t},{a}", "t,emg"), 300), {}, "line 300: t goes from 0.297 to 0.299"),
         (without(lines("{wrap},{a}", "seq,emg"), 300), {}, "line 300.*--ignore-time"),

@@ -146,3 +146,11 @@ def test_a_wheel_replays_outside_the_checkout(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert printed.stdout.count(str(tmp_path / "site")) == 3 and "6 contractions" in printed.stdout, printed.stderr
+
+
+def test_a_configs_rate_serves_only_a_file_that_states_none(tmp_path):
+    (tmp_path / "a.toml").write_text("rate_hz = 500")
+    (tmp_path / "timed.csv").write_text("t,emg\n" + "".join(f"{n / 2000},{2000 + n % 7}\n" for n in range(99)))
+    for name, rate in ((write_counts(tmp_path / "bare.csv", FATIGUE[:99]), 500), (tmp_path / "timed.csv", 2000)):
+        with myostream.open_file(name, config=tmp_path / "a.toml") as stream:
+            assert stream.rate_hz == rate

@@ -95,7 +95,7 @@ def test_eight_channels_record_through_a_frozen_window_and_live_changes(qt, watc
 
 
 def test_a_saved_recording_plays_and_seeks(qt, watch, cli, tmp_path):
-    cli("replay", "--out", tmp_path / "saved")
+    cli("replay", "--mains", "60", "--out", tmp_path / "saved")
     window = watch(FileFeed, tmp_path / "saved", ReadOptions(), None, {})
     wait(qt, lambda: window.scene.now > 300)
     window.position.setValue(18_003)
@@ -103,7 +103,10 @@ def test_a_saved_recording_plays_and_seeks(qt, watch, cli, tmp_path):
     shown = np.arange(18_003, 19_000)
     assert (window.scene.rings["raw"][shown % window.scene.size, 0] == FATIGUE[shown]).all()
     assert (
-        abs(window.scene.rings["filtered"][shown % window.scene.size] - run(FATIGUE).stream("filtered")[shown]).max()
+        abs(
+            window.scene.rings["filtered"][shown % window.scene.size]
+            - run(FATIGUE, filter={"mains": "60"}).stream("filtered")[shown]
+        ).max()
         <= 0.25
     )
     assert window.scene.lost == 0 and window.scene.shaded()

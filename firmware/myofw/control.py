@@ -4,8 +4,9 @@ import gc
 import json
 import sys
 
-from myofw import kernels, store, wire
+from myofw import kernels, wire
 from myofw.chain import Chain
+from myofw.store import load_saved
 from myofw.stream import Stream
 
 if False:
@@ -48,7 +49,7 @@ def _stand_alone(server: "Server") -> None:
     server.port.set_baud(wire.REPL_BAUD)
     server.in_charge = False
     server.plan = server.upload = bytearray()
-    summary, notice = store.load(server.board.ROOT, False)
+    summary, notice = load_saved(server.board.ROOT, False)
     if notice:
         print("myostream:", notice)
     summary = json.loads(summary)
@@ -62,7 +63,7 @@ def _stand_alone(server: "Server") -> None:
 
 def _build(server: "Server", run: int) -> None:
     _stop(server)
-    plan = json.loads(server.plan or store.load(server.board.ROOT, True)[0])
+    plan = json.loads(server.plan or load_saved(server.board.ROOT, True)[0])
     server.plan = bytearray()
     gc.threshold(1024)  # type: ignore[attr-defined]  # or what stays would lie scattered over the whole heap
     try:
@@ -155,7 +156,7 @@ def _answer(server: "Server", letter: int, payload: bytes, reply: dict) -> None:
 
 
 def _identify(server: "Server", reply: dict) -> None:
-    saved, reply["notice"] = store.load(server.board.ROOT, False)
+    saved, reply["notice"] = load_saved(server.board.ROOT, False)
     reply["saved"] = json.loads(saved)
     reply["release"] = wire.RELEASE
     reply["plan_format"] = wire.PLAN_FORMAT

@@ -64,7 +64,7 @@ class Server:
         del handle
         self.commands.heard_at = ticks_ms()
         for name in list(sys.modules):
-            if name.startswith("myofw.stages") or name in ("myofw.control", "myofw.store", "myofw.trial"):
+            if name.startswith("myofw.stages") or name in ("myofw.control", "myofw.trial"):
                 stage = getattr(sys.modules.pop(name), "Stage", None)
                 if stage:  # one that runs keeps its module alive, but is done with its constructor
                     stage.__init__ = None

@@ -19,7 +19,7 @@ def _read(path: str, want_plan: bool) -> bytes:
     return plan if want_plan else summary
 
 
-def load(root: str, want_plan: bool) -> tuple:
+def load_saved(root: str, want_plan: bool) -> tuple:
     """The plan's or the summary's JSON, and a notice if the defaults had to stand in."""
     notice = None
     try:

@@ -22,7 +22,9 @@ class Playback:
         self, path: Path | str | None, options: ReadOptions, model: Model | None = None, **chosen: Any
     ) -> None:
         make_settings(**chosen)  # a bad setting should not wait for a long file
-        options = options.with_defaults(rate=stated_rate(chosen.get("config")), fitted_gain=model and model.gain)
+        options = options.with_defaults(
+            fallback_rate=stated_rate(chosen.get("config")), fitted_gain=model and model.gain
+        )
         self.model = model
         self.counts = open_counts(path, options)
         try:

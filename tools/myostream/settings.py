@@ -116,7 +116,7 @@ class Settings(_Table, frozen=True):
 
     def changed(self, **changes: Any) -> "Settings":
         """A checked copy. A table's changes are a dict: `changed(filter={"mains": "60"})`."""
-        return _convert(_merge(msgspec.to_builtins(self), changes))
+        return _convert(overlay(msgspec.to_builtins(self), changes))
 
     def in_full(self) -> dict[str, Any]:
         """Every setting, with the values that were left to follow from others filled in."""
@@ -144,11 +144,11 @@ PRESETS: dict[str, dict[str, Any]] = {
 
 def make_settings(config: Path | str | None = None, **options: Any) -> Settings:
     """The preset, overlaid by the TOML file `config`, overlaid by the options that are not None."""
-    chosen = _merge(_read_config(Path(config)) if config else {}, {k: v for k, v in options.items() if v is not None})
+    chosen = overlay(_read_config(Path(config)) if config else {}, {k: v for k, v in options.items() if v is not None})
     preset = chosen.get("preset", "default")
     if not isinstance(preset, str) or preset not in PRESETS:
         raise MyostreamError(f"preset: {preset!r} is not one of {', '.join(PRESETS)}")
-    return _convert(_merge(PRESETS[preset], chosen))
+    return _convert(overlay(PRESETS[preset], chosen))
 
 
 def stated_rate(config: Path | str | None) -> float | None:
@@ -163,11 +163,11 @@ def _read_config(path: Path) -> dict[str, Any]:
         raise MyostreamError(f"{path} is not valid TOML: {error}") from None
 
 
-def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def overlay(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in changes.items():
         both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merge(base[key], value) if both_tables else value
+        merged[key] = overlay(base[key], value) if both_tables else value
     return merged
 
 
@@ -179,7 +179,7 @@ def _convert(values: dict[str, Any]) -> Settings:
     if isinstance(values.get("format"), int) and values["format"] != FORMAT:
         raise MyostreamError(f"format: this release reads format {FORMAT}, not {values['format']}; upgrade myostream")
     if isinstance(values.get("filter"), dict) and type(values["filter"].get("mains")) is int:
-        values = _merge(values, {"filter": {"mains": str(values["filter"]["mains"])}})
+        values = overlay(values, {"filter": {"mains": str(values["filter"]["mains"])}})
     try:
         settings = msgspec.convert(values, Settings)
     except msgspec.ValidationError as error:

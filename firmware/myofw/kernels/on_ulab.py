@@ -27,12 +27,13 @@ def _find() -> list:
             missing.append(name)
     if missing:
         raise ValueError("this ulab lacks " + ", ".join(missing) + "; use --engine native")
-    return [ulab.numpy.int16, ulab.numpy.uint16] + found
+    return [ulab.numpy.int16] + found
 
 
-_int16, _uint16, _array, _zeros, _frombuffer, _dot, _sosfilt = _find()
+_int16, _array, _zeros, _frombuffer, _dot, _sosfilt = _find()
 _RUNNING_SUM = ((1.0, 0.0, 0.0, 1.0, -1.0, 0.0),)
-_SINGLE = _zeros(1).itemsize == 4
+_HALFWORDS = _zeros(1).itemsize // 2  # in a float
+_ROUNDER = 1.5 * 2.0 ** (23 if _HALFWORDS == 2 else 52)
 
 copy = native.copy
 moving_rms = native.moving_rms
@@ -46,8 +47,11 @@ def _samples(address: int, count: int) -> "Any":
     return _frombuffer(bytearray_at(address, 2 * count), dtype=_int16)
 
 
-def _store(values: "Any", address: int, count: int) -> None:
-    copy(addressof(_array(values, dtype=_int16)), address, count)  # the conversion rounds
+def _rounded(values: "Any") -> "Any":
+    """As int16, which spoils `values`. ulab's own conversion boxes every element; adding this
+    constant leaves the nearest integer in a float's lowest bits."""
+    values += _ROUNDER
+    return _frombuffer(values, dtype=_int16)[::_HALFWORDS]
 
 
 def cascade(design: dict) -> list:
@@ -76,7 +80,7 @@ def biquads(state: list, source: int, destination: int, count: int) -> None:
     if state[3]:
         values[values > 32767.0] = 32767.0  # ulab would squeeze an int into 16 bits
         values[values < -32768.0] = -32768.0
-    _store(values, destination, count)
+    _samples(destination, count)[:] = _rounded(values)
 
 
 def moving_average(state: array, source: int, destination: int, count: int) -> None:
@@ -88,20 +92,16 @@ def moving_average(state: array, source: int, destination: int, count: int) -> N
     copy(window, start, size)
     copy(source, start + 2 * size, count)
     copy(start + 2 * count, window, size)
-    entering = _array(line[size:])
-    leaving = _array(line[:count])
-    if state[4]:
-        entering = abs(entering)
-        leaving = abs(leaving)
-    entering -= leaving
-    sums = _sosfilt(_RUNNING_SUM, entering)
+    entering = line[size:] * 1.0
+    leaving = line[:count] * 1.0
+    sums = _sosfilt(_RUNNING_SUM, abs(entering) - abs(leaving) if state[4] else entering - leaving)
     before = state[2] - (size << 15) - size // 2
     state[2] += int(sums[-1])
     sums += before + (size // 2 + 0.5 - size / 2)  # halves round up, as in the native kernel
     sums *= state[3] / 16384 / size
     if state[4]:
         sums[sums > 32767.0] = 32767.0
-    _store(sums, destination, count)
+    _samples(destination, count)[:] = _rounded(sums)
 
 
 def tkeo(state: array, source: int, destination: int, count: int) -> None:
@@ -115,28 +115,30 @@ def tkeo(state: array, source: int, destination: int, count: int) -> None:
     energy = middle * middle
     energy -= line[:-2] * line[2:]
     # ulab has no int32, so write the two halves of each word.
-    upper = _array((energy - 32767.5) * (1 / 65536), dtype=_int16)
+    halves = _samples(destination, 2 * count)
+    upper = halves[1::2]
+    upper[:] = _rounded((energy - 32767.5) * (1 / 65536))
     energy -= upper * 65536.0
-    energy[energy < 0] = 0  # float32 can round the upper half up by one
-    halves = _frombuffer(bytearray_at(destination, 4 * count), dtype=_uint16)
-    halves[::2] = _array(energy, dtype=_uint16)
-    halves[1::2] = _frombuffer(upper, dtype=_uint16)
+    energy[energy < 0.0] = 0.0  # float32 can round the upper half up by one
+    halves[::2] = _rounded(energy)
 
 
 def autocorrelate(order: int, window: int, lags: array, count: int) -> None:
-    values = _array(_samples(window, count + order))
+    values = _samples(window, count + order)
     head = values[:count]
-    if not _SINGLE or _dot(head, head) < 1 << 24:
+    if _HALFWORDS > 2 or _dot(head, head) < 1 << 24:
         for lag in range(order + 1):
             lags[lag] = int(_dot(head, values[lag : lag + count]))
         return
     # Sums rounded to float32 would move the model by more than 0.01. Those of the upper bytes
     # are exact, and the rest is 256 times smaller.
-    upper = _array(_array(values * (1 / 256), dtype=_int16)) * 256
-    lower = values - upper
+    upper = _zeros(count + order, dtype=_int16)
+    upper[:] = _rounded(values * (1 / 256))
+    lower = upper * -256
+    lower += values
     upper_head = upper[:count]
     lower_head = lower[:count]
     for lag in range(order + 1):
         end = lag + count
-        rest = _dot(upper_head, lower[lag:end]) + _dot(lower_head, values[lag:end])
-        lags[lag] = int(_dot(upper_head, upper[lag:end])) + int(rest)
+        rest = 256 * _dot(upper_head, lower[lag:end]) + _dot(lower_head, values[lag:end])
+        lags[lag] = (int(_dot(upper_head, upper[lag:end])) << 16) + int(rest)

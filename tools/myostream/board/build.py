@@ -6,13 +6,14 @@ from pathlib import Path
 
 import mpy_cross
 
+from myostream.board.bundle import bundle
 from myostream.board.shrink import shrink
 from myostream.board.stored import settings_file
 from myostream.errors import MyostreamError
 from myostream.runtime import firmware_sources
 from myostream.settings import make_settings
 
-MAIN = b"from myofw.app import run\n\nrun()\n"
+MAIN = b"try:\n    from myofw.app import run\n\n    run()\nexcept KeyboardInterrupt:  # while it loads\n    pass\n"
 MPY_VERSION = (6, 3)
 
 _ARCHITECTURES = {2: "x64", 7: "armv7emsp", 8: "armv7emdp"}
@@ -54,7 +55,7 @@ def firmware_files(family: str, mpy: int) -> dict[str, bytes]:
         for name, path in firmware_sources()
         if name in optional or name == "myoboards/__init__.py" or (name.startswith("myofw/") and name not in _NEVER)
     }
-    for name, source in shrink(sources).items():
+    for name, source in shrink(bundle(sources)).items():
         if name in _ONLY_FOR[family] or name not in optional:
             files[name.removesuffix(".py") + ".mpy"] = compile_source(name, source, architecture)
     return files

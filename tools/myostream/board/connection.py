@@ -65,18 +65,22 @@ class Connection:
         try:
             identity = self.command(wire.IDENTIFY, tries=4)
         except NoAnswer:  # at the REPL, in another program, or still at another speed
-            self._stop_listening()
-            try:
-                launch_firmware(self.line)
-            except OSError:
-                raise self.unplugged_error() from None
-            self._listen()
-            identity = self.command(wire.IDENTIFY)
+            identity = self.relaunch()
         if identity["plan_format"] != wire.PLAN_FORMAT:
             raise MyostreamError(
                 f"the board runs myostream {identity['release']}, not {wire.RELEASE}: run myostream deploy"
             )
         return identity
+
+    def relaunch(self) -> dict[str, Any]:
+        """Soft-reset the board and start the firmware, on a fresh heap. Returns its identity."""
+        self._stop_listening()
+        try:
+            launch_firmware(self.line)
+        except OSError:
+            raise self.unplugged_error() from None
+        self._listen()
+        return self.command(wire.IDENTIFY)
 
     def _listen(self) -> None:
         self._listening = True

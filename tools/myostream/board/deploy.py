@@ -54,16 +54,27 @@ class Remote:
             raise MyostreamError(f"{path} reads back wrong from the board: check the cable, and deploy again")
 
 
+def _raw_repl(port: str, tries: int = 3) -> SerialTransport:
+    with open_port(port) as line:
+        reach_raw_repl(line)
+    transport = SerialTransport(port)
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it read when it fails
+            transport.enter_raw_repl(timeout_overall=3)
+    except TransportError:
+        transport.close()
+        if tries == 1:
+            raise
+        return _raw_repl(port, tries - 1)
+    return transport
+
+
 @contextlib.contextmanager
 def remote_board(port: str) -> Iterator[Remote]:
     """Afterwards the board restarts into its main.py."""
     try:
-        with open_port(port) as line:
-            reach_raw_repl(line)
-        transport = SerialTransport(port)
+        transport = _raw_repl(port)
         try:
-            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what it read when it fails
-                transport.enter_raw_repl()
             remote = Remote(transport)
             try:
                 yield remote
@@ -115,11 +126,15 @@ def deploy(port: str, main: bytes = MAIN) -> Deployed:
 def save_settings(port: str, content: bytes) -> None:
     with remote_board(port) as remote:
         facts = remote.call("facts")
-        if facts["free"] < len(content) + facts["sector"]:
+        saved = remote.call("size", wire.SETTINGS_FILE) if wire.SETTINGS_FILE in facts["top"] else 0
+        if facts["free"] + saved < len(content):
             raise MyostreamError(
                 f"the board lacks room for {len(content):,} bytes of settings: remove a file with mpremote rm"
             )
-        scratch = wire.SETTINGS_FILE + ".new"  # the old settings stay until the new are whole
+        if facts["free"] < len(content) + facts["sector"]:
+            remote.write(wire.SETTINGS_FILE, content)
+            return
+        scratch = wire.SETTINGS_FILE + ".new"  # where there is room, the old settings stay until the new are whole
         remote.write(scratch, content)
         remote.call("os.rename", scratch, wire.SETTINGS_FILE)
 

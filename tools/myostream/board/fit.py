@@ -31,6 +31,10 @@ def shortfall(connection: Connection, settings: Settings, plan: Plan) -> str | N
 
 
 def require_fit(connection: Connection, settings: Settings, plan: Plan) -> None:
-    if problem := shortfall(connection, settings, plan):
+    problem = shortfall(connection, settings, plan)
+    if problem and "heap" in problem:  # earlier streams leave names and holes behind
+        connection.relaunch()
+        problem = shortfall(connection, settings, plan)
+    if problem:
         advice = what_would_fit(settings, lambda other: not shortfall(connection, other, board_plan(other)))
         raise MyostreamError(f"these settings need {problem}; {advice}")

@@ -26,6 +26,10 @@ def facts() -> dict:
     }
 
 
+def size(path: str) -> int:
+    return os.stat(path)[6]
+
+
 def sizes(folder: str) -> dict:
     found: dict = {}
     for name in os.listdir(folder):

@@ -23,7 +23,7 @@ _FOREIGN = {"any", "readchar", "feed", "self"}
 _BUILT_IN = (builtins, list, dict, str, bytes, int, array.array, io.BufferedReader, OSError)
 # Modules that put names on the same objects.
 _FAMILIES = (
-    ("detector", "resting", "adaptive"),
+    ("app", "resting", "adaptive"),
     ("nucleo", "f4", "g4"),
     ("viper", "thumb", "on_ulab"),
 )

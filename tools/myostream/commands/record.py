@@ -27,21 +27,24 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from myostream.board.link import board_plan
+    from myostream.board.ports import find_port
     from myostream.board.recorder import Recorder
     from myostream.board.session import Session
     from myostream.filters import precision_note
     from myostream.messages import Block
     from myostream.output.lsl import LslOutlets
     from myostream.output.writer import check_folder
+    from myostream.plan import delay_of
 
     settings = options.board_settings(arguments)
     check_folder(arguments.out, arguments.overwrite)
     samples = arguments.seconds and round(arguments.seconds * settings.rate_hz)
-    session = Session(arguments.port, settings, options.model_of(arguments), arguments.baud)
-    with session:
-        outlets = None
-        if arguments.lsl:
-            outlets = LslOutlets(settings, list(settings.pins), session.connection.port, live=True, delay=session.delay)
+    model, port, outlets = options.model_of(arguments), find_port(arguments.port), None
+    if arguments.lsl:  # before the start, or the first samples would wait for it and be stamped late
+        delay = delay_of(board_plan(settings, model))
+        outlets = LslOutlets(settings, list(settings.pins), port, live=True, delay=delay)
+    with Session(port, settings, model, arguments.baud) as session:
         for note in (session.connection.identity["notice"], precision_note(settings)):
             if note:
                 print("note:", note)

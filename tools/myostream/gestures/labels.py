@@ -10,7 +10,7 @@ from pathlib import Path
 
 from myostream.errors import MyostreamError
 from myostream.gestures.model import LONGEST_NAME, MOST_GESTURES
-from myostream.textfiles import from_cell, one_line, read_text, to_cell
+from myostream.textfiles import from_cell, one_line, open_text, read_text, to_cell
 
 _NEEDED = ("start_row", "n_rows", "gesture")
 
@@ -45,7 +45,9 @@ def read_labels(path: Path, recording: Path) -> tuple[list[Label], list[str]]:
     """The labels for one recording in order of time, and notes for the user."""
     text = read_text(path)
     rows = _rows(path, text)
-    notes = []
+    with open_text(path) as file:
+        guessed = file.encoding == "cp1252"
+    notes = [f"{path} is read as Windows-1252; if the names look wrong, save it as UTF-8"] if guessed else []
     if rows and _is_half_written(rows, terminated=text.endswith("\n")):
         notes.append(f"{path}, line {rows.pop()[0]} looks half-written and is left out")
     files = {row["file"] for _, row in rows if row.get("file")}

@@ -92,7 +92,7 @@ class Model(msgspec.Struct, frozen=True):
 def load_model(path: Path | str) -> Model:
     try:
         values = msgspec.json.decode(read_text(Path(path)), type=dict[str, Any])
-        if values.get("format", FORMAT) != FORMAT:
+        if isinstance(values.get("format"), int) and values["format"] != FORMAT:
             raise MyostreamError(f"{path} is a model of format {values['format']}; upgrade myostream to read it")
         model = msgspec.convert(values, Model)
     except msgspec.DecodeError as error:

@@ -64,7 +64,7 @@ class Counts:
 
     def _choose_rate(self, options: ReadOptions) -> None:
         stated = self.source.rate
-        rate = options.rate or stated
+        rate = options.rate or stated or options.fallback_rate
         if not rate or not 10 <= rate <= 1e6:
             raise MyostreamError(f"{self.source.path} does not state a usable sample rate; give --rate HZ")
         if stated and abs(rate / stated - 1) > 0.002:

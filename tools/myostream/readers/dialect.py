@@ -79,7 +79,7 @@ def sniff(path: Path, lines: list[str], body: list[str], decimal: str | None) ->
     rows = [[field.strip() for field in base.split(line)] for line in lines]
     columns = [[row[i] for row in rows if i < len(row) and is_number(row[i])] for i in range(len(rows[-1]))]
     for numbers in columns:
-        _refuse_ambiguous_grouping(path, numbers, base.delimiter)
+        _refuse_ambiguous_grouping(path, numbers, semicolons=base.delimiter == ";" and len(columns) > 1)
     comma = any("," in field for line in body for field in base.split(line) if is_number(field))
     return Dialect(base.delimiter, base.pair_names, comma)
 
@@ -104,25 +104,26 @@ def _one_column_of_decimals(path: Path, lines: list[str], body: list[str], decim
     halves = [line.strip().split(",") for line in body if "," in line]
     if not all(len(h) == 2 and re.fullmatch(r"-?(0|[1-9]\d*),\d+([eE][-+]?\d+)?", ",".join(h)) for h in halves):
         return False
-    if decimal:
-        return decimal == "comma"
+    if decimal == "comma":
+        return True
     if any(line.count(",") == 1 and re.search("[^\\W\\deE]", line) for line in lines[:5]):
         return False  # a header with two names
     if all(part == "0" for _, part in halves):
         return False  # a dead channel; and if not, the first column is still right
     if any(whole == "-0" or re.match(r"0\d|.*[eE]", part) for whole, part in halves):
         return True
-    if all(len(part) <= 2 for _, part in halves) or all(whole == "0" for whole, _ in halves):
+    if not decimal and (all(len(part) <= 2 for _, part in halves) or all(whole == "0" for whole, _ in halves)):
         raise MyostreamError(
             f"{path}: is {body[0].strip()!r} one number or two? Give --decimal comma for one, point for two"
         )
     return False
 
 
-def _refuse_ambiguous_grouping(path: Path, numbers: list[str], delimiter: str | None) -> None:
+def _refuse_ambiguous_grouping(path: Path, numbers: list[str], semicolons: bool) -> None:
+    """Semicolons between the fields say that a comma is the decimal mark."""
     marked = [number for number in numbers if "," in number or "." in number]
     if not marked or not all(_GROUPED.fullmatch(number) for number in marked):
         return
     beside_hundreds = any(re.fullmatch(r"-?\d{3}", number) for number in numbers)
-    if beside_hundreds or (delimiter == "," and "," in marked[0]):
+    if beside_hundreds or ("," in marked[0] and not semicolons):
         raise MyostreamError(f"{path}: {marked[0]!r} could be a decimal or thousands; give --decimal comma or point")

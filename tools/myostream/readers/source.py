@@ -18,6 +18,7 @@ class ReadOptions:
     bits: int | None = None
     columns: tuple[str, ...] = ()  # numbers from 1, names, or NAME-NAME for a difference
     gain: float | None = None  # counts per unit of the file
+    fallback_rate: float | None = None  # for a file that states none
     fitted_gain: float | None = None  # stands in where a gain would otherwise be chosen
     decimal: str | None = None  # "comma" or "point"
     ignore_time: bool = False

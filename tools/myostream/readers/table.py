@@ -19,7 +19,8 @@ MOST_COLUMNS = 1024
 _SNIFFED_LINES = 600
 _CHUNK_FIELDS = 200_000
 _NEIGHBOURS = 20
-_MISSING = re.compile(r"|[-+]?(nan|inf)|#?n/?a|null|none|ovf|-+|\?|#\w+[!?]", re.IGNORECASE)
+_GROUPING_SPACE = re.compile(r"(?<=\d)[\xa0\u202f](?=\d{3})")
+_MISSING = re.compile(r"|[-+]?(nan|inf)|#?n/?a|null|none|ovf|-+|\?|#[\w/]+[!?]", re.IGNORECASE)
 
 
 class Table:
@@ -45,6 +46,7 @@ class Table:
             raise MyostreamError(f"{path} holds no samples: line {head[-1][0]} reads {lines[-1][:40]!r}")
         self._least = max(i for i, c in enumerate(cells) if c) + 1
         self._find_data(head)
+        self.empty = [name for name, found in zip(self.names, cells, strict=True) if name and not found]
 
     def _lines(self, comments: list[str] | None = None) -> Iterator[tuple[int, str]]:
         """The lines that say something, with their numbers."""
@@ -57,12 +59,12 @@ class Table:
                         f"{self.path}, line {number}: longer than the limit of {LONGEST_LINE:,} characters"
                     )
                 text = unstamped(line.rstrip("\n\0\x1a"))
-                if text.startswith(("#", "%", "//")) and not _MISSING.fullmatch(
-                    re.split("[,;\t]", text)[0].rstrip("#") or "#"
-                ):
+                if not text.isascii():
+                    text = _GROUPING_SPACE.sub("", text)
+                if text.startswith(("#", "%", "//")) and not _MISSING.fullmatch(re.split("[,;\t]", text)[0]):
                     if comments is not None and len(comments) < _SNIFFED_LINES:
                         comments.append(text)
-                elif text.strip(' \t,;"\xa0'):
+                elif text.strip(' \t,;"\xa0') or text == '""':  # the latter is how pandas writes a hole
                     self._terminated = line.endswith("\n")
                     yield number, text
 
@@ -74,7 +76,9 @@ class Table:
 
     def _find_data(self, head: list[tuple[int, str]]) -> None:
         rows = [self.dialect.split(line) for _, line in head]
-        start = next((at for at, row in enumerate(rows) if self._is_data(row)), len(rows) - 1)
+        data = [self._is_data(row) for row in rows] + [True]
+        # An empty row above the header is no hole.
+        start = next((at for at, row in enumerate(rows) if data[at] and (any(row) or data[at + 1])), len(rows) - 1)
         wordy = [at for at in range(start) if self._fits(rows[at]) and not any(map(is_number, rows[at]))]
         self.names = list(self.dialect.pair_names) or [""] * self.width
         self.preamble = self.comments + [line for _, line in head[:start]]
@@ -93,7 +97,7 @@ class Table:
         elif start == 0 and _is_cut(rows[0][0], [row[0] for row in rows[1 : 1 + _NEIGHBOURS] if row]):
             self._drop(head[0][0])
             start = 1
-        elif start:
+        if start > bool(wordy) and not self.notes:
             self.notes.append(f"the data starts on line {head[start][0]}")
         self._first_line = head[start][0]
         self.opening = [row for row in rows[start:] if self._is_data(row)]

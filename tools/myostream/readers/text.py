@@ -29,6 +29,7 @@ def read(path: Path, options: ReadOptions) -> Source:
     emg = columns.likely_emg(table.names, [c for c in table.numeric if c not in named + rising])
     timed = [(c, unit) for c in named + rising if (unit := _seconds_per_unit(table, c, opening[c]))]
     clock, unit = timed[0] if timed else (next(iter(rising + named), None), None)
+    table.notes += [f"the column {name!r} is empty, and left out" for name in table.empty]
     stated = next((found for line in table.preamble if (found := _STATED_RATE.search(line))), None)
     rate = float(stated[1].replace(",", ".")) * (1000 if stated[2] else 1) if stated else None
     return from_table(table, options, "text", emg, rate=rate, clock=clock, seconds_per_unit=unit)
@@ -64,7 +65,7 @@ def from_table(
     chosen = columns.select(table.path, table.names, options.columns, emg)
     if options.ignore_time or clock in chosen.columns:
         clock = seconds_per_unit = None
-    if not (rate or options.rate or seconds_per_unit):
+    if not (rate or options.rate or options.fallback_rate or seconds_per_unit):
         raise MyostreamError(f"{table.path} does not state its sample rate; give --rate HZ")
 
     def chunks() -> Iterator[tuple[int, np.ndarray]]:

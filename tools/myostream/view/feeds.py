@@ -13,8 +13,9 @@ from myostream.gestures.model import Model
 from myostream.plan import build_plan
 from myostream.playback import Playback
 from myostream.readers.source import ReadOptions
+from myostream.recording import read_meta
 from myostream.replayer import Chunks
-from myostream.settings import Settings
+from myostream.settings import Settings, overlay
 
 _WARM_UP_SECONDS = 10
 
@@ -64,6 +65,9 @@ class FileFeed:
     """Runs the recording through the firmware again, so the controls work as they do on a board."""
 
     def __init__(self, path: Path, options: ReadOptions, model: Model | None, chosen: dict[str, Any]) -> None:
+        if (path / "meta.json").is_file() and not (chosen.get("config") or chosen.get("preset")):
+            recorded = {k: v for k, v in read_meta(path)["settings"].items() if k not in ("rate_hz", "engine")}
+            chosen = overlay(recorded, {name: value for name, value in chosen.items() if value is not None})
         self.playback = Playback(path, options, model, **chosen)
         self.settings, self.channels = self.playback.settings, self.playback.channels
         self.length: int | None = self.playback.counts.samples

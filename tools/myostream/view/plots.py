@@ -7,7 +7,7 @@ import pyqtgraph as pg
 
 from myostream.view.scene import SECONDS, Scene
 
-_SCALES = np.array([20, 50, 100, 200, 500, 1000, 2000, 5000, 10000])
+_SCALES = np.array([20, 50, 100, 200, 300, 500, 1000, 1500, 2000, 3000, 5000, 10000])
 
 
 class Plots(pg.GraphicsLayoutWidget):

@@ -1,0 +1,48 @@
+"""What users stored with a release must open in every later one. Never regenerate these files; add a folder."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+import myostream
+from myostream import Decoder, Event, Gesture, WindowFeatures
+from support import FATIGUE, Result, default_sos, listen, settled
+
+FIRST = Path(__file__).parent / "released" / "1"
+
+
+def check(raw, filtered, gestures):
+    assert (raw[:1300, 0] == FATIGUE[:1300]).all()
+    assert abs(filtered[:1300] - settled(default_sos(mains=[60]), FATIGUE[:1300])).max() <= 0.5
+    assert [(g.sample, g.gesture) for g in (gestures[0], gestures[10])] == [(255, "rest"), (1255, "flex")]
+
+
+def check_messages(messages):
+    check(messages.stream("raw"), messages.stream("filtered"), messages.of(Gesture))
+    assert messages.of(Event)[0].event == "onset" and len(messages.of(WindowFeatures)[10].ar) == 10
+
+
+def test_recording(cli, tmp_path):
+    recording = myostream.load_recording(FIRST / "recording")
+    check(recording["raw"], recording["filtered"], recording.gestures)
+    assert len(recording.events) == 1 and np.isfinite(recording.features["mdf"][-1])
+    assert "1,300 samples" in cli("replay", FIRST / "recording", "--out", tmp_path / "again")
+    cli("export", FIRST / "recording", "--to", tmp_path / "a.edf")
+    assert "1,300 samples" in cli("replay", tmp_path / "a.edf", "--out", tmp_path / "from-edf")
+    assert (myostream.load_recording(tmp_path / "from-edf")["raw"] == recording["raw"]).all()
+
+
+def test_frames():
+    check_messages(Result(Decoder().feed((FIRST / "frames.bin").read_bytes())))
+
+
+def test_config_and_model():
+    with myostream.open_file(config=FIRST / "config.toml", model=FIRST / "model.json") as stream:
+        check_messages(Result(stream))
+
+
+def test_board_settings(cli, board):
+    shutil.copy(FIRST / "myostream.cfg", board.flash)
+    check_messages(Result(Decoder().feed(listen(board, 3))))
+    assert "rest, flex" in cli("info", "--port", board.port)
