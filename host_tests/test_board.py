@@ -94,6 +94,10 @@ def test_every_preset_and_eight_channels_leave_8_kb(port, chosen):
     assert min(status.free_heap for status in live.of(Status)) >= 8 * 1024
 
 
+def test_mains_auto_on_eight_channels(port):
+    check_against_replay(stream(port, 5, pins=PINS, filter={"mains": "auto"}), filter={"mains": "auto"})
+
+
 @pytest.mark.parametrize(("rate", "pins", "streams"), [(200, 1, ["raw"]), (2000, 8, ["features"]), (4000, 8, ["raw"])])
 def test_rates(port, rate, pins, streams):
     assert stream(port, 3, rate_hz=rate, pins=PINS[:pins], streams=streams, **BUSY).of(End) == [End(3 * rate)]
@@ -150,13 +154,13 @@ def test_what_cannot_fit_is_refused_with_what_would(port, cli, tmp_path):
         "--out",
         tmp_path / "out",
         "--pins",
-        "PA0,PA1,PB0,PB1,PC0",
+        "PA0,PA1,PB0",
         "--seconds",
         1,
     )
-    (tmp_path / "a.toml").write_text("streams = ['variance']\n[variance]\nwindow_ms = 6500")
+    (tmp_path / "a.toml").write_text("streams = ['variance', 'mean']\n[variance]\nwindow_ms = 6000")
     assert re.search("heap.*would fit with", cli.refuses(*arguments))
-    (tmp_path / "a.toml").write_text("streams = ['features']\n[features]\nwindow = 1024\nhop = 3\nar_order = 16")
+    (tmp_path / "a.toml").write_text("streams = ['features']\n[features]\nwindow = 1024\nhop = 3\nar_order = 4")
     assert re.search("% of the CPU.*would fit with", cli.refuses(*arguments))
 
 

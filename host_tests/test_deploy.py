@@ -14,8 +14,9 @@ from myostream import Block, Decoder, MyostreamError
 from myostream.board.build import firmware_files
 from myostream.board.deploy import family_of
 from myostream.board.ports import read_until
+from myostream.board.stored import settings_file
 from myostream.messages import Description
-from myostream.settings import PINS, PRESETS
+from myostream.settings import PINS, PRESETS, make_settings
 from support import FATIGUE, Result, listen, run
 
 ARMV7EMSP = 6 | 3 << 8 | 7 << 10
@@ -105,6 +106,12 @@ def test_damaged_settings_fall_back_to_the_defaults_and_say_so(cli, board, damag
     saved.write_bytes(damage(saved.read_bytes()))
     assert listen(board, 0.7).strip() == b"myostream: myostream.cfg is damaged or too new; using the defaults"
     assert re.search(r"pins: +PA0,PA1.*warning: .*damaged", cli("info", "--port", board.port), re.DOTALL)
+
+
+def test_saved_settings_that_cannot_start_leave_the_board_reachable(cli, board):
+    (board.flash / wire.SETTINGS_FILE).write_bytes(settings_file(make_settings(engine="ulab"), autostart="binary"))
+    assert listen(board, 1).startswith(b"myostream: cannot start: this MicroPython has no ulab")
+    assert "idle" in cli("info", "--port", board.port)
 
 
 def test_ctrl_c_under_the_watchdog_still_reaches_the_repl(cli, board):

@@ -36,6 +36,7 @@ class Chain:
         self.held = 0  # input samples that have not come out yet
         self.count = self.clipped = self.overrun = self.mains = 0
         self.pad: Any = None
+        self.whole_circle: Any = None  # of 256 steps, if a stage has made one
         self.on_event: Callable[[int, bool], None] | None = None
         self.on_window: Callable[[int], None] | None = None
         self.gesture: str | None = None

@@ -53,8 +53,16 @@ def _stand_alone(server: "Server") -> None:
     if notice:
         print("myostream:", notice)
     summary = json.loads(summary)
-    if summary["autostart"] != "off" or server.on_block or server.on_event:
-        _start(server, 0, summary["autostart"] == "off")
+    hooked = server.on_block or server.on_event
+    if summary["autostart"] != "off" or hooked:
+        try:
+            _start(server, 0, summary["autostart"] == "off")
+        except Exception as error:
+            if hooked:
+                raise
+            _release(server)  # stay reachable, so that other settings can be saved
+            print("myostream: cannot start:", _explain(error))
+            return
         if summary["watchdog"] and not server.watchdog:
             from myofw.watchdog import Watchdog
 
@@ -98,7 +106,9 @@ def _release(server: "Server") -> None:
     stream = server.stream
     if stream:  # a stale pointer on the stack may keep these alive, so empty them
         chain = stream.chain
-        chain.signals = chain.stages = chain.steps = chain.pad = chain.on_window = stream.sampler.ring = None
+        chain.signals = chain.stages = chain.steps = chain.pad = chain.whole_circle = chain.on_window = (
+            stream.sampler.ring
+        ) = None
     server.stream = None
     server.board.led(0)
     server.sender.drain()

@@ -69,7 +69,7 @@ class Server:
                 if stage:  # one that runs keeps its module alive, but is done with its constructor
                     stage.__init__ = None
                 if name.count(".") == 1:
-                    delattr(myofw, name[6:])
+                    delattr(myofw, name.split(".")[1])
         gc.collect()
 
     def close(self) -> None:

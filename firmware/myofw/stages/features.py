@@ -46,7 +46,7 @@ class Stage:
         self.points = points = spec["points"]  # of the FFT; 0 for none
         self.gate = chain.signals["active"][0] if spec["gated"] else None
         self.always = spec["always"]
-        self.circle = circle(points, points // 2)
+        self.circle = (points == 256 and chain.whole_circle) or circle(points, points // 2)
         self.work = words(points)
         self.lags = array("q", bytearray(8 * order + 8))
         self.model = array("f", bytearray(4 * order))
