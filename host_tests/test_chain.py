@@ -96,8 +96,10 @@ from myofw.chain import Chain
 from myofw.sender import Sender, copy
 counts = open("counts", "rb").read()
 chain = Chain(json.load(open("plan")), Sender(None, 4096))
-events = []
-chain.on_event = lambda channel, onset: events.append(onset)
+events = [0]
+def count(channel, onset):
+    events[0] += 1
+chain.on_event = count
 chain.frugal = True
 def feed(start, end):
     while start < end:
@@ -109,7 +111,7 @@ chain.frugally(feed, uctypes.addressof(counts), uctypes.addressof(counts) + len(
 try:
     chain.frugally(lambda a, b: [a, b], 0, 0)
 except MemoryError:
-    print("was locked", len(events))
+    print("was locked", events[0])
 """
     assert re.fullmatch(r"was locked [1-9]\d*\n", micropython(script, tmp_path))
 

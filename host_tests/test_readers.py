@@ -51,6 +51,7 @@ SAVED_AS = {
     "blank lines": CLEAN.replace("\n", "\n\n"),
     "half a first line": "48\n" + lines("{a},{b}"),
     "half a first number": "48,2050\n" + lines("{a},{b}"),
+    "first line starts at the comma": ",2050\n" + lines("{a},{b}"),
     "half a last line": CLEAN + "2050",
     "half a last number": CLEAN + "2050,20",
     "last line ends at the comma": CLEAN + "2050,",

@@ -45,7 +45,7 @@ def watch(qt, tmp_path):
     for window in opened:
         window.timer.stop()
         window.close()
-        window.worker.__exit__()
+        window.worker.close()
 
 
 def wait(qt, condition):

@@ -86,6 +86,8 @@ def _start(server: "Server", run: int, muted: bool) -> None:
     _build(server, run)
     stream = server.stream
     stream.chain.on_event = server.on_event
+    if server.on_block or server.on_event:
+        stream.chain.frugal = False  # a user's callbacks, those of timers and pins too, may allocate
     if muted:
         server.sender.mute()
     if not server.sender.muted:

@@ -41,7 +41,7 @@ class Detector:
             event[2] = age + chain.delay
             chain.sender.send(wire.EVENT, offset - age, event, 8)
             if chain.on_event:
-                chain.allocating(chain.on_event, channel, state[0] == 1)
+                chain.on_event(channel, state[0] == 1)
 
     def process(self, count: int) -> int:
         kernel = self.kernel

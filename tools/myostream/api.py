@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from myostream.board.session import Session, until
+from myostream.closing import Closing
 from myostream.errors import MyostreamError
 from myostream.gestures.model import load_model
 from myostream.messages import Block, Event, Gesture, Message, WindowFeatures
@@ -13,7 +14,7 @@ from myostream.readers.source import ReadOptions
 from myostream.settings import Settings, make_settings
 
 
-class Stream:
+class Stream(Closing):
     """Iterate it for every message, or one of its methods for one kind. Use it in a `with`.
 
     A file starts again with each iteration; a board goes on from where the last one left it.
@@ -34,12 +35,6 @@ class Stream:
     @property
     def channels(self) -> int:
         return self._source.channels
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def __iter__(self) -> Iterator[Message]:
         return until(self._source, self._samples) if isinstance(self._source, Session) else iter(self._source)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
+from myostream.closing import Closing
 from myostream.gestures.model import Model
 from myostream.messages import Marker, Message
 from myostream.plan import build_plan
@@ -15,7 +16,7 @@ from myostream.runtime import choose_runtime
 from myostream.settings import Settings, make_settings, stated_rate
 
 
-class Playback:
+class Playback(Closing):
     """`chosen` are `make_settings`'s arguments; the rate is the file's. Iterate it for the messages."""
 
     def __init__(
@@ -37,12 +38,6 @@ class Playback:
         except BaseException:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         self.counts.close()

@@ -8,17 +8,17 @@ import sys
 import tempfile
 import threading
 from pathlib import Path
-from typing import Self
 
 from myostream.board.build import MAIN
 from myostream.board.stored import settings_file
+from myostream.closing import Closing
 from myostream.errors import MyostreamError
 from myostream.readers.counts import Counts
 from myostream.runtime import unix_runtime
 from myostream.settings import make_settings
 
 
-class Simulator:
+class Simulator(Closing):
     """`port` is the terminal's path. The board's filesystem is a temporary folder."""
 
     def __init__(self, counts: Counts) -> None:
@@ -47,12 +47,6 @@ class Simulator:
         self._running = True
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _serve(self) -> None:
         while self._running:

@@ -7,10 +7,11 @@ import random
 import threading
 import time
 import zlib
-from typing import Any, Self
+from typing import Any
 
 from myofw import wire
 from myostream.board.ports import find_port, launch_firmware, open_port
+from myostream.closing import Closing
 from myostream.decoder import Decoder
 from myostream.errors import MyostreamError
 from myostream.messages import Message, Reply
@@ -35,7 +36,7 @@ def command_line(letter: int, tag: int, payload: bytes) -> bytes:
     return b"#" + base64.b64encode(body + zlib.crc32(body).to_bytes(4, "little")) + b"\n"
 
 
-class Connection:
+class Connection(Closing):
     """`inbox` gets (arrival time, message) for all but replies, and a None message if the port fails."""
 
     def __init__(self, port: str | None) -> None:
@@ -52,12 +53,6 @@ class Connection:
         except BaseException:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def _greet(self) -> dict[str, Any]:
         self.line.reset_input_buffer()

@@ -4,13 +4,14 @@ import contextlib
 import queue
 import random
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any
 
 from myofw import wire
 from myostream import messages as m
 from myostream.board.connection import LONGEST_PAYLOAD, Connection, NoAnswer, Refusal
 from myostream.board.fit import require_fit
 from myostream.board.link import BAUD_RATES, board_plan, choose_baud
+from myostream.closing import Closing
 from myostream.errors import MyostreamError
 from myostream.gestures.model import Model
 from myostream.plan import changes_from, delay_of
@@ -40,7 +41,7 @@ class RateMeter:
         return round(self._variance / self._covariance, 2) if self._count >= 20 and self._covariance > 0 else None
 
 
-class Session:
+class Session(Closing):
     """Checks that the settings fit, then starts the board. Iterate it for the messages."""
 
     def __init__(
@@ -66,12 +67,6 @@ class Session:
         except BaseException:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def describe(self) -> dict[str, Any]:
         """For meta.json."""

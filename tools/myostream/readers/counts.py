@@ -7,10 +7,11 @@ a bad line is found before anything is written.
 import math
 import tempfile
 from collections.abc import Iterator
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
+from myostream.closing import Closing
 from myostream.errors import MyostreamError
 from myostream.readers.source import CHUNK_ROWS, ReadOptions, Source
 from myostream.settings import HIGHEST_RATE, LOWEST_RATE
@@ -18,7 +19,7 @@ from myostream.settings import HIGHEST_RATE, LOWEST_RATE
 _FIT_PEAK = 1950  # leaves room for the overshoot of resampling
 
 
-class Counts:
+class Counts(Closing):
     """counts = (value - offset) * gain + zero, rounded."""
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
@@ -33,12 +34,6 @@ class Counts:
         except BaseException:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         self._spool.close()

@@ -94,7 +94,7 @@ class Table:
             start = min([start, *(at for at in range(after, start) if any(map(is_number, rows[at])))])
         elif self.width > 1 and self._is_numbered_header(rows[start:]):
             start += 1
-        elif start == 0 and _is_cut(rows[0][0], [row[0] for row in rows[1 : 1 + _NEIGHBOURS] if row]):
+        elif start == 0 and _opens_cut([row[0] for row in rows[: 1 + _NEIGHBOURS] if row]):
             self._drop(head[0][0])
             start = 1
         if start > bool(wordy) and not self.notes:
@@ -189,3 +189,8 @@ def _is_cut(field: str, neighbours: list[str]) -> bool:
     """Has a number lost digits? It is shorter than all its neighbours, and far from them."""
     field = field.strip()
     return field != "0" and all(len(field) < len(other.strip()) for other in neighbours) and _is_far(field, neighbours)
+
+
+def _opens_cut(first_fields: list[str]) -> bool:
+    first, *below = first_fields or [""]
+    return _is_cut(first, below) if first else any(below)

@@ -8,9 +8,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 from myostream import messages as m
+from myostream.closing import Closing
 from myostream.errors import MyostreamError
 from myostream.output.report import Report
 from myostream.settings import Settings
@@ -33,7 +34,7 @@ class State:
     jumps: int = 0
 
 
-class Worker:
+class Worker(Closing):
     """The window's handle. Commands are record, stop_recording, mark, retune and seek."""
 
     def __init__(self, open_feed: Callable[[], BoardFeed | FileFeed], folder: Path) -> None:
@@ -55,10 +56,7 @@ class Worker:
             raise MyostreamError(first)
         self.state: State = first
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self.send("quit")
         self._process.join()
 
