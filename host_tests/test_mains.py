@@ -46,6 +46,12 @@ def test_takes_the_tone_out_of_real_emg():
     assert tone < 300 * 10 ** (-30 / 20)
 
 
+@pytest.mark.parametrize("hertz", [49.4, 50, 59.4, 60.7])
+def test_clear_hum_is_found_before_a_first_contraction_at_0_9_s(hertz):
+    counts = FATIGUE[:1000] + hum(hertz, 1000, (300,))
+    assert (filtered(counts, "auto") != filtered(counts, "off"))[900:].mean() > 0.9
+
+
 @pytest.mark.parametrize("counts", [FATIGUE, BURSTS, QUIET, QUIET + hum(73, len(QUIET), (500,)), np.full(9000, 4095)])
 def test_without_hum_the_signal_is_untouched(counts):
     assert (filtered(counts, "auto") == filtered(counts, "off")).all()

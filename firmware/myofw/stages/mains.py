@@ -26,14 +26,16 @@ _SINE = const(3)
 _SUMS = const(4)
 _LAST = const(6)  # the previous phasor, two words
 _TURN = const(8)  # the mean unit rotation between phasors in Q12, two words
-_LEASE = const(10)  # segments until a tone that is no longer steady is let go
-_AGE = const(11)  # once locked
+_LEASE = const(10)  # segments until a tone that is no longer steady is let go; below 0, alike ones in a row
+_EVIDENCE = const(11)  # once locked: the sum of its weights, so that it starts as a weighted mean
 _SIZE = const(11)  # while searching: the mean magnitude
 _WORDS = const(12)
 
 _STEADY = const(2700)  # 0.66, which noise alone all but never reaches
 _STILL_STEADY = const(2048)
+_CLEAR_SEGMENTS = const(4)
 _LEASE_SEGMENTS = const(150)
+_MOST_EVIDENCE = const(1 << 20)
 _LIMIT = const(1 << 18)
 _SEARCH = (5, 6, 10, 12, 15, 18, 20, 24)  # times 10 Hz
 
@@ -64,13 +66,12 @@ class Stage:
     def listen(self, nominal: int, step: int) -> None:
         """Start afresh: searching if `nominal` is 0, or else locked near that step."""
         self.nominal = nominal
-        self.idle = self.updates = self.chain.mains = self.count = 0
+        self.evidence = 64
+        self.idle = self.chain.mains = self.count = 0
         while self.count < len(_SEARCH) and self.multiple(self.count) * step < self.highest:
             self.count += 1
         for at in range(len(self.tones)):
             self.tones[at] = 0
-        for channel in range(len(self.quiet)):
-            self.quiet[channel] = 0
         self.set_step(step)
 
     def multiple(self, number: int) -> int:
@@ -141,7 +142,15 @@ class Stage:
         last_y = (last_y << 8) // last
         slip = x * last_y - y * last_x >> 4
         pace = 4 if noise < 4 * quiet or size > 4 * noise else 6  # a contraction that drowns a tone says little
-        tones[at + _TURN] += (x * last_x + y * last_y >> 4) - tones[at + _TURN] >> pace
+        keep = x * last_x + y * last_y >> 4
+        if tones[at + _LEASE] <= 0:  # clear hum need not wait for the mean
+            x = tones[at + _TURN]
+            y = tones[at + (_TURN + 1)]
+            alike = 8 * abs(size - last) < size and 5 * abs(x * slip - y * keep) < x * keep + y * slip
+            tones[at + _LEASE] = tones[at + _LEASE] - 1 if alike else 0
+            if tones[at + _LEASE] <= -_CLEAR_SEGMENTS:
+                pace = 0
+        tones[at + _TURN] += keep - tones[at + _TURN] >> pace
         tones[at + (_TURN + 1)] += slip - tones[at + (_TURN + 1)] >> pace
         if not self.nominal:
             tones[at + _SIZE] += size - tones[at + _SIZE] >> pace
@@ -193,8 +202,8 @@ class Stage:
                 self.listen(0, 10 * self.hertz)
             return
         self.idle = 0
-        self.updates = min(self.updates + 1, 1000)
-        gain = max(min(weights >> 4, 96), 256 // (self.updates + 1))
+        self.evidence = min(self.evidence + weights, _MOST_EVIDENCE)
+        gain = max(min(weights >> 4, 96), 128 * weights // self.evidence)
         # 41722 is 2^30 / (2 pi 4096): from a slip in Q12 radians to a phase.
         step = self.step + (slips // weights * (41722 * gain >> 8)) // self.segment
         reach = self.nominal // 50
@@ -205,18 +214,20 @@ class Stage:
         """Move a tone's amplitude towards its phasor. Returns its weight for the frequency."""
         tones = self.tones
         lease = tones[at + _LEASE]
-        if _norm(tones[at + _TURN], tones[at + (_TURN + 1)]) > (_STILL_STEADY if lease else _STEADY):
+        if _norm(tones[at + _TURN], tones[at + (_TURN + 1)]) > (_STILL_STEADY if lease > 0 else _STEADY):
             lease = _LEASE_SEGMENTS
         if lease <= 1:
-            tones[at + _LEASE] = tones[at + _AGE] = tones[at + _COSINE] = tones[at + _SINE] = 0
+            tones[at + _LEASE] = min(lease, 0)
+            tones[at + _EVIDENCE] = tones[at + _COSINE] = tones[at + _SINE] = 0
             return 0
         tones[at + _LEASE] = lease - 1
-        age = tones[at + _AGE] = min(tones[at + _AGE] + 1, 1000)
         # The clearer the hum, the faster it is followed; under a contraction the tone coasts.
-        weight = min(16 * _norm(tones[at + _COSINE], tones[at + _SINE]) // noise * harmonic, 1024)
-        weight = weight * weight >> 9
-        gain = max(min(weight, 160), 256 // age, 1)
+        known = at + (_COSINE if tones[at + _EVIDENCE] else _LAST)
+        weight = min(16 * _norm(tones[known], tones[known + 1]) // noise * harmonic, 1024)
+        weight = (weight * weight >> 9) + 1
+        evidence = tones[at + _EVIDENCE] = min(tones[at + _EVIDENCE] + weight, _MOST_EVIDENCE)
+        gain = max(min(weight, 160), 256 * weight // evidence)
         for part in range(at + _COSINE, at + (_SINE + 1)):
             amplitude = tones[part] + ((tones[part + (_LAST - _COSINE)] - tones[part]) * gain >> 8)
             tones[part] = min(max(amplitude, -_LIMIT), _LIMIT)
-        return weight + 1
+        return weight
