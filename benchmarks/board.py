@@ -1,7 +1,7 @@
 """Times each stage and the whole chain on a board, every engine side by side: make bench PORT=...
 
 The code under test is mounted from the PC, so nothing is written to the board. The streaming
-rows use the deployed firmware.
+rows use the deployed firmware; a flat pin skips the spectrum and AR, so put a signal on all eight.
 """
 
 import argparse

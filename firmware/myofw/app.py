@@ -1,6 +1,7 @@
 """The firmware's entry point, for our main.py and for a user's own."""
 
 import os
+from time import sleep_ms  # type: ignore[attr-defined]
 
 import micropython
 
@@ -36,5 +37,6 @@ def run(
         micropython.kbd_intr(-1)  # a second Ctrl-C must not leave the DMA running
         server.close()
         micropython.kbd_intr(3)
+    sleep_ms(100)  # mpremote follows its Ctrl-C with a Ctrl-A: let that arrive on a quiet line
     if server.watchdog:
         server.watchdog.hand_over(server.port)

@@ -6,7 +6,6 @@ So Ctrl-C leaves a note and resets; the next boot finds the note and goes to the
 
 import io
 import os
-from time import sleep_ms  # type: ignore[attr-defined]
 
 if False:
     from typing import Any
@@ -22,8 +21,7 @@ class Watchdog:
 
     def hand_over(self, port: "Any") -> None:
         self.feed()
-        sleep_ms(100)  # mpremote's Ctrl-A follows its Ctrl-C, and has to survive the reset
-        keys = b""
+        keys = b""  # a Ctrl-A has to survive the reset
         while port.any():
             if port.readchar() == 1:
                 keys = b"\x01"

@@ -63,7 +63,9 @@ class Recorder:
             summary.insert(1, f"measured against the PC's clock: {rate:.1f} Hz")
         if status := report.digest.status:
             mains = f", mains at {status.mains_hz:.2f} Hz" if status.mains_hz else ""
-            summary.append(f"board: {status.cpu_load:.1%} CPU, {status.free_heap / 1024:.1f} KB of heap free{mains}")
+            summary.append(
+                f"board: {report.digest.cpu_load:.1%} CPU, {status.free_heap / 1024:.1f} KB of heap free{mains}"
+            )
             if status.overrun_samples or status.unsent_samples:
                 summary.append(
                     f"board: {status.overrun_samples:,} samples overran the ring, {status.unsent_samples:,} the link"

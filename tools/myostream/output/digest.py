@@ -45,6 +45,7 @@ class Digest:
         self.markers: list[m.Marker] = []
         self.gestures: Counter[str] = Counter()
         self.status: m.Status | None = None
+        self._busy_samples = 0.0
         self._every = [1] * channels
         self._seen = [0] * channels
 
@@ -67,6 +68,7 @@ class Digest:
             case m.Gesture():
                 self.gestures[message.gesture] += 1
             case m.Status():
+                self._busy_samples += message.cpu_load * (message.sample - (self.status.sample if self.status else 0))
                 self.status = message
 
     def _keep(self, window: m.WindowFeatures, channel: int) -> None:
@@ -76,6 +78,11 @@ class Digest:
                 del self.windows[channel][1::2]
                 self._every[channel] *= 2
         self._seen[channel] += 1
+
+    @property
+    def cpu_load(self) -> float:
+        """The board's, over the whole run."""
+        return self._busy_samples / max(1, self.status.sample if self.status else 1)
 
     def warnings(self) -> list[str]:
         if "raw" not in self.outlines and self.status and self.status.clipped_samples:
