@@ -29,7 +29,7 @@ def test_an_independent_reader_gets_the_same_samples(cli, tmp_path, rate, count)
     assert found_rate == pytest.approx(rate, rel=1e-6)
     for label, values in signals.items():
         assert (values[:count] == recording[label[4:]][:, int(label[2]) - 1]).all() and (len(values) > count) == padded
-    assert len(signals) == 4 and padded == (count in (6001, 6011))
+    assert len(signals) == 4 and padded == (count == 6001)  # the others divide into records
     onsets = [event.sample / rate for event in recording.events if event.event == "onset"]
     assert onsets and [at for at, _, text in annotations if text == "contraction ch1"] == pytest.approx(
         onsets, abs=1e-4
