@@ -134,6 +134,9 @@ class Chain:
 
     def finish(self) -> None:
         self.sender.patient = True
-        self.skip(0)
+        try:
+            self.skip(0)
+        except MemoryError:  # ulab, beside the command's own code: the stream ends that much earlier
+            pass
         if not self.sender.muted:
             self.sender.send_now(wire.END, b"")

@@ -8,7 +8,6 @@ import gc
 import sys
 from time import sleep_ms, ticks_diff, ticks_ms  # type: ignore[attr-defined]
 
-import myofw
 from myofw.commands import Commands
 from myofw.sender import Sender
 
@@ -18,6 +17,7 @@ if False:
     from micropython import const
 
 _PC_TIMEOUT_MS = const(2000)
+_ON_DEMAND = ("myofw.control", "myofw.trial", "myofw.kernels.on_ulab")  # and the stages
 
 
 class Server:
@@ -64,12 +64,13 @@ class Server:
         del handle
         self.commands.heard_at = ticks_ms()
         for name in list(sys.modules):
-            if name.startswith("myofw.stages") or name in ("myofw.control", "myofw.trial"):
+            if name.startswith("myofw.stages") or name in _ON_DEMAND:
                 stage = getattr(sys.modules.pop(name), "Stage", None)
                 if stage:  # one that runs keeps its module alive, but is done with its constructor
                     stage.__init__ = None
-                if name.count(".") == 1:
-                    delattr(myofw, name.split(".")[1])
+                package, _, module = name.rpartition(".")
+                if package in sys.modules:
+                    delattr(sys.modules[package], module)
         gc.collect()
 
     def close(self) -> None:

@@ -54,13 +54,13 @@ class Stage:
     def __init__(self, chain: "Chain", spec: dict) -> None:
         self.chain = chain
         self.kernel = chain.kernels.cancel_tone
-        self.table = chain.whole_circle = chain.whole_circle or circle(256, 256)
         self.lanes = chain.lanes("filtered")
         self.segment = self.left = spec["segment"]
         self.hertz = spec["hertz"]  # phase step of 1 Hz
         self.highest = spec["highest"]  # step of the highest tone below Nyquist
         self.tones = words(_WORDS * len(_SEARCH) * chain.channels)
         self.quiet = words(chain.channels)  # each channel's noise at rest
+        self.table = chain.whole_circle = chain.whole_circle or circle(256, 256)
         self.listen(0, 10 * self.hertz)
 
     def listen(self, nominal: int, step: int) -> None:

@@ -31,6 +31,10 @@ class Refusal(MyostreamError):
     """The board understood, and said no."""
 
 
+class OutOfMemory(Refusal):
+    pass
+
+
 def command_line(letter: int, tag: int, payload: bytes) -> bytes:
     body = bytes([letter, tag]) + payload
     return b"#" + base64.b64encode(body + zlib.crc32(body).to_bytes(4, "little")) + b"\n"
@@ -127,7 +131,8 @@ class Connection(Closing):
                     while (reply := self._replies.get(timeout=timeout))["tag"] != self._tag:
                         pass
                     if "error" in reply:
-                        raise Refusal(f"the board says: {reply['error']}")
+                        kind = OutOfMemory if reply["error"] == "out of memory" else Refusal
+                        raise kind(f"the board says: {reply['error']}")
                     return reply
         raise NoAnswer(f"the board on {self.port} does not answer: press RESET and try again")
 

@@ -3,7 +3,7 @@
 import math
 
 from myofw import wire
-from myostream.board.connection import Connection, Refusal
+from myostream.board.connection import Connection, OutOfMemory
 from myostream.board.link import board_plan, what_would_fit
 from myostream.errors import MyostreamError
 from myostream.plan import Plan, delay_of
@@ -19,9 +19,7 @@ def shortfall(connection: Connection, settings: Settings, plan: Plan) -> str | N
     try:
         connection.configure(plan)
         measured = connection.command(wire.TRIAL, math.ceil(span / plan["block"]), timeout=5, tries=8)
-    except Refusal as refusal:
-        if "out of memory" not in str(refusal):
-            raise
+    except OutOfMemory:
         return "more heap than the board has"
     if measured["free_heap"] < LEAST_FREE_HEAP:
         return "so much heap that the board could take no more commands"
