@@ -26,6 +26,10 @@ class Block:
     def __getitem__(self, stream: str) -> np.ndarray:
         return self.streams[stream]
 
+    def table(self, streams: tuple[str, ...]) -> np.ndarray:
+        """A row for each sample, in the column order of samples.csv: every stream of a channel, then the next."""
+        return np.stack([self[name] for name in streams], axis=2).reshape(self.count, -1)
+
 
 @dataclass(frozen=True, slots=True)
 class Event:

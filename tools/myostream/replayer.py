@@ -16,7 +16,6 @@ from myostream.messages import Failure, Message
 from myostream.plan import Plan, encode
 from myostream.runtime import Runtime
 from myostream.settings import Settings
-from myostream.streams import STREAMS
 
 Chunks = Iterable[tuple[int, np.ndarray]]  # samples lost before it, then counts of shape (samples, channels)
 
@@ -26,8 +25,7 @@ _FRAME_BYTES = 12_000
 
 def with_replay_block(settings: Settings, channels: int) -> Settings:
     """Results do not depend on the block, and latency is no concern here, so use the longest that fits a frame."""
-    row = 2 * channels * sum(STREAMS[name].halfwords for name in settings.sample_streams)
-    return settings.changed(block=min(settings.block or 250, _FRAME_BYTES // max(row, 1)))
+    return settings.changed(block=min(settings.block or 250, _FRAME_BYTES // max(settings.row_bytes(channels), 1)))
 
 
 def run_firmware(runtime: Runtime, plan: Plan, chunks: Chunks) -> Iterator[bytes]:

@@ -114,6 +114,10 @@ class Settings(_Table, frozen=True):
     def sample_streams(self) -> tuple[str, ...]:
         return tuple(name for name in STREAMS if name in self.streams)
 
+    def row_bytes(self, channels: int) -> int:
+        """What one sample of every stream and channel takes in a frame."""
+        return 2 * channels * sum(STREAMS[name].halfwords for name in self.sample_streams)
+
     def changed(self, **changes: Any) -> "Settings":
         """A checked copy. A table's changes are a dict: `changed(filter={"mains": "60"})`."""
         return _convert(overlay(msgspec.to_builtins(self), changes))

@@ -11,7 +11,6 @@ from myostream.errors import MyostreamError
 from myostream.gestures.model import Model
 from myostream.plan import Plan, build_plan, encode
 from myostream.settings import LOWEST_RATE, Settings
-from myostream.streams import STREAMS
 
 BAUD_RATES = (115200, 230400, 460800, 921600)
 
@@ -37,8 +36,7 @@ class Traffic:
 def traffic_of(settings: Settings, plan: Plan) -> Traffic:
     """With every muscle active."""
     channels, block = plan["channels"], plan["block"]
-    row = 2 * channels * sum(STREAMS[name].halfwords for name in settings.sample_streams)
-    per_block = wire.OVERHEAD + struct.calcsize(wire.SAMPLES_HEAD) + block * row
+    per_block = wire.OVERHEAD + struct.calcsize(wire.SAMPLES_HEAD) + block * settings.row_bytes(channels)
     kinds = {spec["kind"] for spec in plan["stages"]}
     features = wire.OVERHEAD + struct.calcsize(wire.FEATURES_HEAD) + 4 * settings.features.ar_order
     per_window = channels * features * ("features" in kinds) + (wire.OVERHEAD + 4) * ("gesture" in kinds)

@@ -102,9 +102,8 @@ class LslOutlets:
             time.sleep(max(0, self._clock.time(block.sample + block.count) - self._now()))
         self._started = True
         if self._samples:
-            values = np.stack([block[name] for name in self._streams], axis=2).reshape(block.count, -1)
             times = [self._clock.time(block.sample + at) for at in range(block.count)]
-            self._samples.push_chunk(values.tolist(), times)
+            self._samples.push_chunk(block.table(self._streams).tolist(), times)
 
     def close(self) -> None:
         time.sleep(0.3)  # an outlet drops what it has not sent yet

@@ -77,8 +77,7 @@ class Writer:
                 self._reach(message.sample)
                 self.meta["samples"] += message.count
                 if self.streams:
-                    values = np.stack([message[name] for name in self.streams], axis=2).reshape(message.count, -1)
-                    rows = np.column_stack([np.arange(message.count) + message.sample, values])
+                    rows = np.column_stack([np.arange(message.count) + message.sample, message.table(self.streams)])
                     self._pending["samples"].append(self._row * message.count % tuple(rows.ravel().tolist()))
             case m.End():
                 self._reach(message.sample)
